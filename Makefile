@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test check format kafka wheel
+
+# Extra flags go in ARGS: make run ARGS="--broker kafka://127.0.0.1:9092"
+run: .venv
+	$(BIN)/swxcast run $(ARGS)
+
+test: .venv/dev
+	$(BIN)/pytest $(ARGS)
+
+check: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+kafka:
+	$(PYTHON) ops/kafka/broker.py $(ARGS)
+
+wheel: .venv/dev
+	$(BIN)/python -m build --wheel
+
+# A failed install must not leave a folder that looks up to date.
+.venv: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("swxcast needs Python 3.11 or later; set PYTHON=")'
+	$(PYTHON) -m venv .venv && $(BIN)/pip install -q -e . || { touch -ct 200001010000 .venv; exit 1; }
+	@touch .venv
+
+.venv/dev: pyproject.toml | .venv
+	$(BIN)/pip install -q -e '.[train,dev]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Streaming space-weather forecasts with calibrated uncertainty."""

@@ -1,0 +1,70 @@
+"""Every series that swxcast knows, with its topic, unit and physical range.
+
+A range is wide enough for the largest event on record and shuts out providers' usual fill values.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from swxcast.schemas import topics
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    unit: str
+    low: float
+    high: float
+    description: str
+    topic: str | None = None
+    """Where observations arrive. None for a series that is only ever forecast."""
+    site: Literal["satellite", "station"] | None = None
+    logarithmic: bool = False
+    """Whether errors are measured in log10."""
+    fills: tuple[float, ...] = ()
+    """Well-known fill values that lie inside the range."""
+
+
+def _index(name: str, unit: str, low: float, high: float, text: str, *fills: float) -> Series:
+    return Series(name, unit, low, high, text, topics.INDICES, fills=fills)
+
+
+def _wind(name: str, unit: str, low: float, high: float, text: str, *fills: float) -> Series:
+    return Series(name, unit, low, high, text, topics.SOLAR_WIND, fills=fills)
+
+
+def _electrons(name: str, unit: str, text: str) -> Series:
+    return Series(name, unit, 1e-4, 1e8, text, topics.GOES, "satellite", logarithmic=True)
+
+
+DIFFERENTIAL = "1/(cm² s sr keV)"
+INTEGRAL = "1/(cm² s sr)"
+
+_ALL = (
+    _index("f107", "sfu", 50, 3000, "10.7 cm radio flux, observed (not at 1 AU)", 999.9, 999),
+    _index("s107", "sfu", 20, 600, "26-34 nm EUV index"),
+    _index("m107", "sfu", 20, 600, "Mg II index"),
+    _index("y107", "sfu", 20, 600, "X-ray and Lyman-alpha index"),
+    _index("kp", "", 0, 9, "planetary K index, in thirds"),
+    _index("dst", "nT", -2000, 300, "disturbance storm-time index"),
+    _index("ae", "nT", 0, 8000, "auroral electrojet index"),
+    _wind("sw_speed", "km/s", 150, 3000, "solar-wind speed"),
+    _wind("sw_density", "cm⁻³", 0.001, 500, "solar-wind proton density"),
+    _wind("sw_pressure", "nPa", 0.001, 500, "solar-wind flow pressure", 99.99),
+    _wind("sw_temperature", "K", 100, 9e6, "solar-wind proton temperature"),
+    _wind("imf_b", "nT", 0.01, 300, "interplanetary field strength"),
+    _wind("imf_bx", "nT", -300, 300, "interplanetary field, GSM x"),
+    _wind("imf_by", "nT", -300, 300, "interplanetary field, GSM y"),
+    _wind("imf_bz", "nT", -300, 300, "interplanetary field, GSM z"),
+    _electrons("e_40kev", DIFFERENTIAL, "40 keV electron flux"),
+    _electrons("e_75kev", DIFFERENTIAL, "75 keV electron flux"),
+    _electrons("e_150kev", DIFFERENTIAL, "150 keV electron flux"),
+    _electrons("e_275kev", DIFFERENTIAL, "275 keV electron flux"),
+    _electrons("e_475kev", DIFFERENTIAL, "475 keV electron flux"),
+    _electrons("e_gt800kev", INTEGRAL, "electron flux above 800 keV"),
+    _electrons("e_gt2mev", INTEGRAL, "electron flux above 2 MeV"),
+    Series("vtec", "TECU", 0, 500, "vertical total electron content", topics.VTEC, "station"),
+)
+
+SERIES = {series.name: series for series in _ALL}
+OBSERVED = {series.name: series for series in _ALL if series.topic}

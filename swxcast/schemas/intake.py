@@ -1,0 +1,202 @@
+"""Check observation messages. A bad message costs that message, and a bad value that value."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from swxcast.schemas.catalogue import OBSERVED
+from swxcast.schemas.errors import SwxError, shown, suggestion
+from swxcast.schemas.messages import ObservationHeader, Rejection, RejectionKind
+from swxcast.schemas.samples import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Samples,
+    in_range,
+    range_fault,
+    site_fault,
+    sorted_unique,
+    station_location,
+)
+from swxcast.schemas.times import EARLIEST, HOUR, format_time, parse_time, to_datetime, to_seconds
+from swxcast.schemas.updates import Update
+
+MAX_MESSAGE_BYTES = 8_000_000
+MAX_MESSAGE_VALUES = 400_000
+MAX_MESSAGE_SERIES = 100
+QUOTED_BYTES = 2000
+
+# Solar wind that is timed by its arrival at Earth is known up to about 100 minutes early.
+FUTURE_TOLERANCE_S = 2 * HOUR
+
+
+class _Unchecked(ObservationHeader, kw_only=True):
+    times: list[Any]
+    values: dict[str, list[Any]]
+
+
+class _BadInput(Exception):
+    def __init__(self, kind: RejectionKind, cause: str) -> None:
+        self.kind, self.cause = kind, cause
+
+
+@dataclass
+class Intake:
+    """What a message gave: no update if it was rejected whole."""
+
+    update: Update | None
+    rejections: list[Rejection] = field(default_factory=list)
+    is_list: bool = False
+
+
+def check_message(body: bytes, now: float, origin: str, *, topic: str | None = None) -> Intake:
+    """Check one observation, or a JSON list of them that is to be applied as one update.
+
+    With `topic`, only the series of that input topic are let through.
+    """
+    check = _Check(now, origin, topic)
+    try:
+        update = check.message(body)
+    except _BadInput as fault:
+        rejection = Rejection(
+            scope="message",
+            kind=fault.kind,
+            cause=fault.cause,
+            origin=origin,
+            created=to_datetime(int(now)),
+            body=body[:QUOTED_BYTES].decode(errors="replace"),
+        )
+        return Intake(None, [rejection])
+    return Intake(update, check.rejections, is_list=body.lstrip().startswith(b"["))
+
+
+def _decode(body: bytes) -> list[_Unchecked]:
+    if len(body) > MAX_MESSAGE_BYTES:
+        raise _BadInput("limit", f"the message is larger than {MAX_MESSAGE_BYTES} bytes")
+    try:
+        try:
+            document = msgspec.json.decode(body)
+        except msgspec.DecodeError:
+            # Not JSON, strictly, but a bare NaN or an overflowing number should cost only itself.
+            document = json.loads(body)
+        if isinstance(document, list):
+            return msgspec.convert(document, list[_Unchecked])
+        return [msgspec.convert(document, _Unchecked)]
+    except msgspec.ValidationError as error:
+        raise _BadInput("malformed", f"not an observation: {str(error)[:300]}") from None
+    except RecursionError:
+        raise _BadInput("limit", "the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise _BadInput("malformed", f"not JSON: {error}") from None
+
+
+class _Check:
+    def __init__(self, now: float, origin: str, topic: str | None) -> None:
+        self.now, self.origin, self.topic = int(now), origin, topic
+        self.rejections: list[Rejection] = []
+
+    def message(self, body: bytes) -> Update:
+        observations = _decode(body)
+        if sum(len(c) for each in observations for c in each.values.values()) > MAX_MESSAGE_VALUES:
+            raise _BadInput("limit", f"the message has more than {MAX_MESSAGE_VALUES} values")
+        if len({(each.mode, each.issue_from) for each in observations}) != 1:
+            raise _BadInput("malformed", "a list needs observations of one mode and issue_from")
+
+        parts = [part for each in observations for part in self.observation(each)]
+        if self.rejections and not parts:
+            raise _BadInput(self.rejections[0].kind, self.rejections[0].cause)
+
+        mode, start = observations[0].mode, observations[0].issue_from
+        return Update(parts, mode, to_seconds(start) if start and mode != "live" else None)
+
+    def observation(self, raw: _Unchecked) -> Iterable[Samples]:
+        if raw.site is not None and (fault := site_fault(raw.site)):
+            raise _BadInput("site", fault)
+        if not raw.values:
+            raise _BadInput("malformed", "values names no series")
+        if len(raw.values) > MAX_MESSAGE_SERIES:
+            raise _BadInput("limit", f"values names more than {MAX_MESSAGE_SERIES} series")
+        for name, column in raw.values.items():
+            if len(column) != len(raw.times):
+                cause = f"{shown(name)} has {len(column)} values for {len(raw.times)} times"
+                raise _BadInput("malformed", cause)
+
+        times, timely = self.times(raw.times, len(raw.values))
+        for name, column in raw.values.items():
+            try:
+                self.series(name, raw)
+            except _BadInput as error:
+                self.note(error.kind, error.cause, len(column))
+                continue
+            values, good = self.values(name, column, times, timely)
+            if good.any():
+                kept = sorted_unique(times[good], values[good])
+                location = station_location(name, raw.lat, raw.lon)
+                yield Samples(name, raw.site, raw.period_s, *kept, location)
+
+    def series(self, name: str, raw: _Unchecked) -> None:
+        series = OBSERVED.get(name)
+        if series is None:
+            raise _BadInput("series", f"unknown series {shown(name)}{suggestion(name, OBSERVED)}")
+        if self.topic not in (None, series.topic):
+            raise _BadInput("series", f"{name} belongs on {series.topic}, not {self.topic}")
+        if series.site is None and raw.site is not None:
+            raise _BadInput("site", f"{name} is global and takes no site")
+        if series.site and raw.site is None:
+            raise _BadInput("site", f"{name} needs a site: the name of its {series.site}")
+        if series.site == "station" and (raw.lat is None or raw.lon is None):
+            raise _BadInput("site", f"{name} needs the station's lat and lon")
+
+    def times(self, texts: list[Any], columns: int) -> tuple[IntArray, BoolArray]:
+        times = np.array([_seconds(text) for text in texts], np.int64)
+        future = times > self.now + FUTURE_TOLERANCE_S
+        unread = times < EARLIEST
+        for bad, cause in ((unread, "not an ISO 8601 time since 1900"), (future, "in the future")):
+            if bad.any():
+                first = shown(texts[int(bad.argmax())])
+                self.note("time", f"time {first} is {cause}", int(bad.sum()) * columns)
+        return times, ~(future | unread)
+
+    def values(
+        self, name: str, column: list[Any], times: IntArray, timely: BoolArray
+    ) -> tuple[FloatArray, BoolArray]:
+        values = np.array([v if type(v) is float else _number(v) for v in column], np.float64)
+        good = in_range(name, values)
+        bad = [i for i in np.flatnonzero(timely & ~good).tolist() if column[i] is not None]
+        if bad:
+            first = bad[0]
+            cause = (
+                f"{name} is {shown(column[first])}, not a number"
+                if math.isnan(values[first])
+                else range_fault(name, values[first])
+            )
+            self.note("value", f"at {format_time(times[first])}, {cause}", len(bad))
+        return values, good & timely
+
+    def note(self, kind: RejectionKind, cause: str, count: int) -> None:
+        self.rejections.append(
+            Rejection(
+                scope="values",
+                kind=kind,
+                cause=cause,
+                count=count,
+                origin=self.origin,
+                created=to_datetime(self.now),
+            )
+        )
+
+
+def _seconds(text: object) -> int:
+    try:
+        return parse_time(text) if isinstance(text, str) else EARLIEST - 1
+    except SwxError:
+        return EARLIEST - 1
+
+
+def _number(value: object) -> float:
+    return float(value) if type(value) is int and abs(value) < 1e300 else math.nan

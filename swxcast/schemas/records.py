@@ -1,0 +1,71 @@
+"""Messages as they go on a topic: its name, a key and JSON."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from swxcast.schemas import topics
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.messages import Forecast, Observation, Rejection, Status
+from swxcast.schemas.samples import IntArray, Samples
+from swxcast.schemas.times import to_datetime
+from swxcast.schemas.updates import Update
+
+# One key keeps all samples of the global series, and their corrections, in order.
+GLOBAL_KEY = "global"
+TIMES_PER_MESSAGE = 20_000
+
+
+class Record(NamedTuple):
+    topic: str
+    key: str
+    body: bytes
+
+
+def as_record(message: Forecast | Status | Rejection) -> Record:
+    body = msgspec.json.encode(message)
+    if isinstance(message, Rejection):
+        return Record(topics.REJECTED, message.origin, body)
+
+    key = f"{message.series}/{message.site}" if message.site else message.series
+    if isinstance(message, Status):
+        return Record(topics.STATUS, f"{message.product}/{key}", body)
+    return Record(topics.forecasts(message.product), key, body)
+
+
+def observation_records(update: Update, source: str) -> Iterator[Record]:
+    """Series that share a topic, a site and a period go in one message."""
+    groups: dict[tuple[str, str | None, int], list[Samples]] = defaultdict(list)
+    for part in filter(len, update.parts):
+        groups[str(SERIES[part.series].topic), part.site, part.period_s].append(part)
+
+    for (topic, site, period_s), parts in groups.items():
+        lat, lon = parts[-1].location or (None, None)
+        all_times = np.unique(np.concatenate([part.times for part in parts]))
+        for first in range(0, len(all_times), TIMES_PER_MESSAGE):
+            times = all_times[first : first + TIMES_PER_MESSAGE]
+            observation = Observation(
+                version=1,
+                source=source,
+                site=site,
+                lat=lat,
+                lon=lon,
+                period_s=period_s,
+                mode=update.mode,
+                issue_from=None if update.issue_from is None else to_datetime(update.issue_from),
+                times=[to_datetime(time) for time in times.tolist()],
+                values=_columns(parts, times),
+            )
+            yield Record(topic, site or GLOBAL_KEY, msgspec.json.encode(observation))
+
+
+def _columns(parts: list[Samples], times: IntArray) -> dict[str, list[float | None]]:
+    """A gap is NaN here, which msgspec writes as null."""
+    columns = {part.series: np.full(len(times), np.nan) for part in parts}
+    for part in parts:
+        inside = (part.times >= times[0]) & (part.times <= times[-1])
+        columns[part.series][np.searchsorted(times, part.times[inside])] = part.values[inside]
+    return {series: column.tolist() for series, column in columns.items()}

@@ -1,0 +1,146 @@
+"""Measurements in memory: what readers return, windows hold and models are built from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.errors import shown
+from swxcast.schemas.messages import MAX_SITE_LENGTH
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+Location = tuple[float, float]
+"""Latitude and east longitude, in degrees."""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Valid samples of one series, at one site and one period.
+
+    `times` are interval starts in epoch seconds, ascending and unique. `values` are in the
+    catalogue's unit and never NaN: a missing sample is simply absent.
+    """
+
+    series: str
+    site: str | None
+    period_s: int
+    times: IntArray
+    values: FloatArray
+    location: Location | None = None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def ends(self) -> IntArray:
+        return self.times + self.period_s
+
+    def ending_in(self, after: int | None, until: int | None) -> "Samples":
+        """The samples with `after < end <= until`. None leaves that side open."""
+        first, last = (
+            None if edge is None else np.searchsorted(self.times, edge - self.period_s, "right")
+            for edge in (after, until)
+        )
+        return replace(self, times=self.times[first:last], values=self.values[first:last])
+
+
+class History(Protocol):
+    """Where model inputs come from: an archive of files, or the engine's windows."""
+
+    def samples(
+        self, series: str, site: str | None, after: int | None = None, until: int | None = None
+    ) -> list[Samples]:
+        """One non-empty entry for each period, finest first, with `after < end <= until`."""
+
+    def location(self, site: str) -> Location | None: ...
+
+
+def sorted_unique(times: IntArray, values: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Sort by time. Where a time repeats, the later value wins."""
+    if (times[1:] > times[:-1]).all():
+        return times, values
+    order = np.argsort(times, kind="stable")
+    times, values = times[order], values[order]
+    last = np.append(times[1:] != times[:-1], True)
+    return times[last], values[last]
+
+
+def in_range(series: str, values: FloatArray) -> BoolArray:
+    """Which values are physically possible and no known fill. NaN is not."""
+    entry = SERIES[series]
+    good = (values >= entry.low) & (values <= entry.high)
+    for fill in entry.fills:
+        good &= values != fill
+    return good
+
+
+def range_fault(series: str, value: float) -> str:
+    """Why `in_range` refused a value."""
+    entry = SERIES[series]
+    cause = "a fill value" if value in entry.fills else f"outside {entry.low:g} to {entry.high:g}"
+    return f"{series} is {f'{value:.10g} {entry.unit}'.strip()}, {cause}"
+
+
+def site_fault(site: str) -> str | None:
+    """Why a name cannot be a site's, if it cannot."""
+    if len(site) > MAX_SITE_LENGTH:
+        return f"site {shown(site)} is longer than {MAX_SITE_LENGTH} characters"
+    if not site.isprintable() or site != site.strip():
+        return f"site {shown(site)} has control characters, or spaces at an end"
+    return None
+
+
+def station_location(series: str, lat: float | None, lon: float | None) -> Location | None:
+    """The place to keep with a station's samples, with longitude from -180 up to 180."""
+    if SERIES[series].site != "station" or lat is None or lon is None:
+        return None
+    return float(lat), float(round(lon - 360, 9) if lon >= 180 else lon)
+
+
+class Archive:
+    """Everything read from a set of files. Where two hold the same sample, the later one wins."""
+
+    def __init__(self, parts: Iterable[Samples]) -> None:
+        groups: dict[tuple[str, str, int], list[Samples]] = defaultdict(list)
+        self._locations: dict[str, Location] = {}
+        for part in filter(len, parts):
+            groups[part.series, part.site or "", part.period_s].append(part)
+            if part.site and part.location:
+                self._locations[part.site] = part.location
+
+        self.parts = [self._join(groups[key]) for key in sorted(groups)]
+        self._by_site: dict[tuple[str, str | None], list[Samples]] = defaultdict(list)
+        for part in self.parts:
+            self._by_site[part.series, part.site].append(part)
+
+    def _join(self, parts: Sequence[Samples]) -> Samples:
+        times, values = sorted_unique(
+            np.concatenate([part.times for part in parts]),
+            np.concatenate([part.values for part in parts]),
+        )
+        location = self.location(parts[0].site or "")
+        return replace(parts[0], times=times, values=values, location=location)
+
+    def samples(
+        self, series: str, site: str | None, after: int | None = None, until: int | None = None
+    ) -> list[Samples]:
+        parts = (part.ending_in(after, until) for part in self._by_site.get((series, site), ()))
+        return [part for part in parts if len(part)]
+
+    def location(self, site: str) -> Location | None:
+        return self._locations.get(site)
+
+    def sites(self, series: Iterable[str]) -> list[str]:
+        """The sites that have any of these series."""
+        wanted = set(series)
+        return sorted({part.site for part in self.parts if part.site and part.series in wanted})
+
+    def ending_in(self, after: int | None, until: int | None) -> "Archive":
+        return Archive(part.ending_in(after, until) for part in self.parts)

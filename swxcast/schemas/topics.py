@@ -1,0 +1,14 @@
+"""Names of the public topics."""
+
+INDICES = "swx.in.indices"
+SOLAR_WIND = "swx.in.solar-wind"
+GOES = "swx.in.goes"
+VTEC = "swx.in.vtec"
+INPUTS = (INDICES, SOLAR_WIND, GOES, VTEC)
+
+REJECTED = "swx.rejected"
+STATUS = "swx.status"
+
+
+def forecasts(product: str) -> str:
+    return f"swx.forecasts.{product}"

@@ -1,0 +1,79 @@
+"""Checked input on its way to the engine, and its form on the internal topic."""
+
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.messages import Mode
+from swxcast.schemas.samples import Location, Samples
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Update:
+    """Samples that reach the windows together, before any forecast is made from them."""
+
+    parts: list[Samples]
+    mode: Mode = "live"
+    issue_from: int | None = None
+
+
+class _PackedSamples(Struct, array_like=True):
+    series: str
+    site: str | None
+    period_s: int
+    times: bytes
+    values: bytes
+    location: Location | None
+
+
+class _PackedUpdate(Struct):
+    version: int
+    mode: Mode
+    issue_from: int | None
+    parts: list[_PackedSamples]
+
+
+_DECODER = msgspec.msgpack.Decoder(_PackedUpdate)
+
+
+def pack_update(update: Update) -> bytes:
+    parts = [
+        _PackedSamples(
+            part.series,
+            part.site,
+            part.period_s,
+            part.times.astype("<i8").tobytes(),
+            part.values.astype("<f8").tobytes(),
+            part.location,
+        )
+        for part in update.parts
+    ]
+    packed = _PackedUpdate(FORMAT_VERSION, update.mode, update.issue_from, parts)
+    return msgspec.msgpack.encode(packed)
+
+
+def unpack_update(body: bytes) -> Update:
+    """Raises ValueError for what is no update at all, and SwxError for a newer format."""
+    packed = _DECODER.decode(body)
+    if packed.version != FORMAT_VERSION:
+        raise SwxError(
+            f"an update has format version {packed.version}; "
+            f"this swxcast reads version {FORMAT_VERSION}"
+        )
+    parts = [
+        Samples(
+            part.series,
+            part.site,
+            part.period_s,
+            np.frombuffer(part.times, "<i8"),
+            np.frombuffer(part.values, "<f8"),
+            part.location,
+        )
+        for part in packed.parts
+    ]
+    return Update(parts, packed.mode, packed.issue_from)

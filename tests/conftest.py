@@ -1,0 +1,58 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from swxcast.daemon.cli import execute
+from tests.support.processes import Daemon, Result
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real measurements, which the repository may not hold."""
+    folder = Path(os.environ.get("SWXCAST_TEST_DATA") or ROOT.parent / "shared" / "data")
+    if not (folder / "history").is_dir():
+        pytest.skip("no real data: set SWXCAST_TEST_DATA to its folder")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_settings_from_outside(monkeypatch):
+    for name in os.environ:
+        if name.startswith("SWXCAST_") and not name.startswith("SWXCAST_TEST_"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a `swxcast` command in this process."""
+
+    def run(*arguments):
+        status = execute([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def daemons(tmp_path):
+    """Start daemons as real processes, which end with the test."""
+    started = []
+
+    def start(*arguments, ready=True, **options):
+        daemon = Daemon(tmp_path / f"daemon-{len(started)}.log", tmp_path, arguments, **options)
+        started.append(daemon)
+        if ready:
+            daemon.wait_ready()
+        return daemon
+
+    yield start
+    for daemon in started:
+        daemon.kill()
+        print(daemon.log)
