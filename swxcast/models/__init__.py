@@ -1,0 +1,1 @@
+"""Arrays in, distributions out: the products, with their training and scoring."""

@@ -1,0 +1,88 @@
+"""The one feature path: issue times and model inputs, for training, hindcasts and the engine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from swxcast.models.product import Cases, Input, Target, Task
+from swxcast.models.resampling import resample
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.samples import FloatArray, History, IntArray, Samples
+from swxcast.schemas.times import DAY
+
+NO_TIMES: IntArray = np.empty(0, np.int64)
+
+
+def issue_times(
+    history: History,
+    task: Task,
+    site: str | None,
+    first: int | None = None,
+    last: int | None = None,
+) -> IntArray:
+    """The grid points from `first` to `last`, inclusive, whose step holds a main sample's end."""
+    after = None if first is None else first - task.grid_s
+    ends = [part.ends for name in task.main for part in history.samples(name, site, after, last)]
+    times = np.unique(-(-np.concatenate([NO_TIMES, *ends]) // task.grid_s) * task.grid_s)
+    if first is not None:
+        times = times[times >= first]
+    return times if last is None else times[times <= last]
+
+
+def input_windows(history: History, spec: Input, site: str | None, issued: IntArray) -> FloatArray:
+    """(n, length) cells for n issue times. Cells lie on the UTC grid of the input's step."""
+    if not len(issued):
+        return np.empty((0, spec.length))
+
+    last_ends = issued // spec.step_s * spec.step_s
+    start = int(last_ends.min()) - spec.lookback_s
+    count = (int(last_ends.max()) - start) // spec.step_s
+
+    site = site if SERIES[spec.series].site else None
+    parts = history.samples(spec.series, site, start, int(issued.max()))
+    if spec.statistic == "southward":
+        parts = [_below_zero(part) for part in parts]
+    cells = resample(parts, start, spec.step_s, count, spec.min_coverage)
+
+    index = (last_ends - start)[:, None] // spec.step_s + np.arange(-spec.length, 0)
+    return np.where(cells.known[index] <= issued[:, None], cells.values[index], np.nan)
+
+
+def _below_zero(part: Samples) -> Samples:
+    return replace(part, values=(part.values < 0).astype(np.float64))
+
+
+def build_cases(history: History, task: Task, issues: Mapping[str | None, IntArray]) -> Cases:
+    """A row for each issue time of each site, in the order given. A global task has site None."""
+    issued = np.concatenate([NO_TIMES, *issues.values()])
+    sites: Sequence[str | None] = [site for site, times in issues.items() for _ in times]
+    distinct, row_of = np.unique(issued, return_inverse=True)
+
+    windows = {}
+    for spec in task.inputs:
+        if SERIES[spec.series].site:
+            by_site = [input_windows(history, spec, site, times) for site, times in issues.items()]
+            windows[spec.name] = np.concatenate([np.empty((0, spec.length)), *by_site])
+        else:
+            windows[spec.name] = input_windows(history, spec, None, distinct)[row_of]
+
+    places = {site: (site and history.location(site)) or (np.nan, np.nan) for site in issues}
+    locations = np.array([places[site] for site in sites], np.float64).reshape(-1, 2)
+    return Cases(issued, sites, locations, windows)
+
+
+def interval_means(
+    history: History, target: Target, site: str | None, ends: IntArray
+) -> FloatArray:
+    """The mean of the target's series over its period before each end, in the shape of `ends`.
+
+    This is the default `Truth`. Ends must lie on the UTC grid of the period.
+    """
+    if not ends.size:
+        return np.empty(ends.shape)
+    start = int(ends.min()) - target.period_s
+    count = (int(ends.max()) - start) // target.period_s
+    parts = history.samples(target.series, site, start, int(ends.max()) + DAY)
+    cells = resample(parts, start, target.period_s, count, min_coverage=0.0)
+    return cells.values[(ends - start) // target.period_s - 1]

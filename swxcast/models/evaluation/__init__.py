@@ -1,0 +1,1 @@
+"""Scores of a hindcast against measurements and baselines, with a report."""

@@ -1,0 +1,91 @@
+"""Write a hindcast's scores as Markdown, CSV and plots."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from swxcast.models.evaluation import plots, scores
+from swxcast.models.evaluation.pairing import MODEL, Pairs
+from swxcast.models.product import Product
+from swxcast.schemas.csv_text import to_cell
+from swxcast.schemas.times import format_date
+
+RATIOS = tuple(f"{name}_ratio" for name in scores.RATIO_SCORES)
+HEADLINE = ("n", "rmse", "rmse_ratio", "bias", "crps", "calibration_error", "cover90")
+
+METHOD = """\
+Each score is taken lead by lead, on the rows that every forecaster answered, and then averaged
+over the leads. A ratio is to persistence. Bias is forecast minus outcome. MAPE is in percent.
+MASE is MAE over the mean change between successive intervals. Calibration error is the mean gap,
+in points, between the stated and observed coverage of the 20, 40, 60, 80, 90 and 98 % intervals.
+Activity is the level known at the issue time."""
+
+
+def write_report(product: Product, paired: Sequence[Pairs], folder: Path) -> str:
+    """Write `report.md`, `by_lead.csv`, `by_activity.csv` and plots. Return the headline table."""
+    folder.mkdir(parents=True, exist_ok=True)
+    sections = [f"# Scores of a {product.name} hindcast", METHOD]
+    lead_tables, activity_tables, headlines = [], [], []
+
+    for number, pairs in enumerate(paired, 1):
+        if pairs.table.empty:
+            sections += [f"## {_escaped(pairs.label)}", "No row could be scored."]
+            continue
+        leads, activity = scores.by_lead(pairs, pairs.table), scores.by_activity(pairs)
+        # A site's name is its owner's text, so it has no part in a file's name.
+        stem = f"{pairs.target.series}-{number}" if pairs.site else pairs.target.series
+        plots.draw_skill(pairs, leads, folder / f"{stem}-skill.png")
+        plots.draw_reliability(pairs, folder / f"{stem}-reliability.png")
+        sections += _section(pairs, leads, activity, stem)
+
+        place = {"series": pairs.target.series, "site": to_cell(pairs.site)}
+        lead_tables.append(leads.assign(**place))
+        activity_tables.append(activity.assign(**place))
+        headlines.append(scores.over_leads(leads).assign(series=pairs.label))
+
+    for name, tables, key in (
+        ("by_lead", lead_tables, "lead_h"),
+        ("by_activity", activity_tables, "activity"),
+    ):
+        table = pd.concat(tables).set_index(["series", "site", "forecaster", key])
+        table.to_csv(folder / f"{name}.csv", float_format="%.6g")
+    (folder / "report.md").write_text("\n\n".join(sections) + "\n", "utf-8")
+
+    headline = pd.concat(headlines).filter(["series", "forecaster", *HEADLINE])
+    return headline.to_string(index=False, na_rep="", float_format="{:.3f}".format)
+
+
+def _section(pairs: Pairs, leads: pd.DataFrame, activity: pd.DataFrame, stem: str) -> list[str]:
+    issued, overall = pairs.table["issued"], scores.over_leads(leads)
+    return [
+        f"## {_escaped(pairs.label)}",
+        f"Issued {format_date(issued.min())} to {format_date(issued.max())}: "
+        f"{len(issued)} rows scored and {pairs.unscored} left out. Unit: {pairs.unit or 'none'}.",
+        _markdown(overall, "forecaster", *scores.POINT_SCORES, *scores.SPREAD_SCORES),
+        _markdown(overall, "forecaster", *RATIOS),
+        f"![Skill by lead]({stem}-skill.png)",
+        f"![Reliability]({stem}-reliability.png)",
+        "### By activity",
+        _markdown(activity, "activity", "forecaster", "mae", "mape", *HEADLINE),
+        "### By lead",
+        _markdown(leads[leads["forecaster"] == MODEL], "lead_h", "mae", "mape", "r", *HEADLINE),
+    ]
+
+
+def _markdown(table: pd.DataFrame, *columns: str) -> str:
+    table = table.filter(columns)
+    rows = [list(table.columns), ["---"] * table.shape[1]]
+    rows += [[_cell(value) for value in row] for row in table.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if pd.isna(value) else f"{value:.4g}"
+    return str(value)
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>&|#!])", r"\\\1", text)

@@ -1,0 +1,101 @@
+"""Point and distribution scores. Each is taken lead by lead; a summary is their mean."""
+
+import numpy as np
+import pandas as pd
+
+from swxcast.models.evaluation.pairing import MODEL, Pairs
+from swxcast.schemas.messages import QUANTILE_LEVELS, QUANTILE_NAMES
+from swxcast.schemas.samples import FloatArray
+
+REFERENCE = "persistence"
+POINT_SCORES = ("mse", "rmse", "mae", "mape", "mase", "bias", "r")
+RATIO_SCORES = ("mse", "rmse", "mae", "mape", "mase", "r")
+SPREAD_SCORES = ("crps", "pinball", "calibration_error", "cover90")
+
+LEVELS = np.array(QUANTILE_LEVELS)
+INTERVALS = 100 * (1 - 2 * LEVELS[LEVELS < 0.5])
+"""Stated coverage of the central intervals, in percent, widest first."""
+
+
+def point_scores(
+    forecast: FloatArray, observed: FloatArray, naive_error: float
+) -> dict[str, float]:
+    """MAPE is in percent and needs positive outcomes. MASE is MAE over `naive_error`."""
+    error = forecast - observed
+    mse, mae = float(np.mean(error**2)), float(np.mean(np.abs(error)))
+    varies = forecast.std() > 0 and observed.std() > 0
+    return {
+        "mse": mse,
+        "rmse": mse**0.5,
+        "mae": mae,
+        "mape": 100 * float(np.mean(np.abs(error) / observed)) if observed.min() > 0 else np.nan,
+        "mase": mae / naive_error if naive_error > 0 else np.nan,
+        "bias": float(error.mean()),
+        "r": float(np.corrcoef(forecast, observed)[0, 1]) if varies else np.nan,
+    }
+
+
+def coverage(quantiles: FloatArray, observed: FloatArray) -> FloatArray:
+    """The percentage of outcomes inside each of `INTERVALS`."""
+    count = len(INTERVALS)
+    low, high = quantiles[:, :count], quantiles[:, ::-1][:, :count]
+    inside = (observed[:, None] >= low) & (observed[:, None] <= high)
+    return np.asarray(100 * inside.mean(axis=0))
+
+
+def spread_scores(quantiles: FloatArray, observed: FloatArray) -> dict[str, float]:
+    """CRPS is twice the pinball loss, integrated over the levels by the trapezoid rule."""
+    error = observed[:, None] - quantiles
+    pinball = np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=0)
+    covered = coverage(quantiles, observed)
+    return {
+        "crps": 2 * float(np.trapezoid([0, *pinball, 0], [0, *LEVELS, 1])),
+        "pinball": float(pinball.mean()),
+        "calibration_error": float(np.abs(covered - INTERVALS).mean()),
+        "cover90": float(covered[1]),
+    }
+
+
+def naive_error(pairs: Pairs) -> float:
+    """MASE's scale: the mean absolute change between successive intervals that were scored."""
+    table = pairs.table
+    ends = table["issued"] + 3600 * table["lead_h"]
+    observed = table["observed"].groupby(ends).first()
+    before = observed.reindex(observed.index - pairs.target.period_s).to_numpy()
+    return float((observed - before).abs().mean())
+
+
+def by_lead(pairs: Pairs, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each forecaster and lead, over some of the pairs' rows."""
+    scale, rows = naive_error(pairs), []
+    for lead_h, group in table.groupby("lead_h"):
+        observed = group["observed"].to_numpy()
+        points = {
+            name: point_scores(group[name].to_numpy(), observed, scale)
+            for name in (MODEL, *pairs.rivals)
+        }
+        for name, scores in points.items():
+            row: dict[str, object] = {"forecaster": name, "lead_h": lead_h, "n": len(group)}
+            row |= scores
+            if reference := points.get(REFERENCE):
+                row |= {
+                    f"{key}_ratio": scores[key] / reference[key] if reference[key] else np.nan
+                    for key in RATIO_SCORES
+                }
+            if name == MODEL:
+                row |= spread_scores(group[list(QUANTILE_NAMES)].to_numpy(), observed)
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def over_leads(scores: pd.DataFrame) -> pd.DataFrame:
+    groups = scores.drop(columns="lead_h").groupby("forecaster", sort=False)
+    return groups.mean().assign(n=groups["n"].sum()).reset_index()
+
+
+def by_activity(pairs: Pairs) -> pd.DataFrame:
+    parts = [
+        over_leads(by_lead(pairs, group)).assign(activity=str(level))
+        for level, group in pairs.table.groupby("activity", observed=True)
+    ]
+    return pd.concat(parts, ignore_index=True)

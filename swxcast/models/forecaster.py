@@ -1,0 +1,55 @@
+"""A product with its model loaded, and the checks that every prediction passes before use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swxcast.models.product import Cases, Model, Prediction, Product, Task
+from swxcast.schemas.catalogue import SERIES, Series
+from swxcast.schemas.messages import ModelInfo
+from swxcast.schemas.samples import FloatArray
+
+SIGNIFICANT_DIGITS = 6
+
+
+class ModelError(Exception):
+    """A model returned numbers that must not be published."""
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    product: Product
+    model: Model
+    info: ModelInfo
+
+    def predict(self, task: Task, cases: Cases) -> dict[str, Prediction]:
+        """Predictions as they are published: finite, ordered, in range and rounded."""
+        raw = self.model.predict(task, cases)
+        return {
+            target.series: _finish(raw[target.series], SERIES[target.series])
+            for target in task.targets
+        }
+
+
+def _finish(raw: Prediction, series: Series) -> Prediction:
+    answered = np.ones(len(raw.values), bool)
+    answered[list(raw.needs)] = False
+    if not all(np.isfinite(part[answered]).all() for part in (raw.values, raw.sd, raw.quantiles)):
+        raise ModelError(f"the model gave a value for {series.name} that is not finite")
+
+    return Prediction(
+        values=rounded(np.clip(raw.values, series.low, series.high)),
+        sd=rounded(raw.sd),
+        quantiles=rounded(np.clip(np.sort(raw.quantiles, axis=-1), series.low, series.high)),
+        reasons=raw.reasons,
+        needs=raw.needs,
+    )
+
+
+def rounded(values: FloatArray) -> FloatArray:
+    """Keep six significant digits, which hides the last-bit differences between batch sizes."""
+    size = np.clip(np.nan_to_num(np.abs(values)), 1e-6, 1e15)
+    decimals = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(size))
+    up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+    result: FloatArray = np.round(values * up / down) / up * down
+    return result

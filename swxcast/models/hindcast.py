@@ -1,0 +1,85 @@
+"""Forecasts for past issue times, as a table. Each row is what the daemon would have published."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from swxcast.models.cases import build_cases, issue_times
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.product import Cases, Prediction, Target, Task
+from swxcast.schemas.csv_text import to_cell
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.messages import QUANTILE_NAMES
+from swxcast.schemas.samples import Archive
+from swxcast.schemas.times import HOUR, format_time, format_times
+
+COLUMNS = ("series", "site", "issued", "start", "end", "value", *QUANTILE_NAMES)
+BATCH_ROWS = 1024
+
+
+def hindcast(
+    forecaster: Forecaster,
+    archive: Archive,
+    start: int,
+    stop: int,
+    leads_s: Collection[int] | None = None,
+) -> Iterator[pd.DataFrame]:
+    """Yield tables with `COLUMNS` for the issue times in [start, stop)."""
+    product = forecaster.product
+    tasks = [
+        task
+        for task in product.tasks
+        if any(_lead_indices(target, leads_s) for target in task.targets)
+    ]
+    if not tasks:
+        offered = sorted({lead for t in product.tasks for g in t.targets for lead in g.leads_s})
+        raise SwxError(
+            f"{product.name} has none of those leads; in hours, it has "
+            f"{offered[0] // HOUR}, {offered[1] // HOUR} ... {offered[-1] // HOUR}"
+        )
+
+    answered = False
+    cause = f"the files hold no {' or '.join(tasks[0].main)} for that span"
+    for task in tasks:
+        for cases in _batches(archive, task, start, stop):
+            predictions = forecaster.predict(task, cases)
+            for target in task.targets:
+                prediction = predictions[target.series]
+                cause = next(reversed(prediction.needs.values()), cause)
+                table = _rows(target, cases, prediction, _lead_indices(target, leads_s))
+                if len(table):
+                    answered = True
+                    yield table
+
+    if not answered:
+        span = f"from {format_time(start)} to {format_time(stop)}"
+        raise SwxError(f"no {product.name} forecast {span}: {cause}")
+
+
+def _lead_indices(target: Target, leads_s: Collection[int] | None) -> list[int]:
+    return [i for i, lead in enumerate(target.leads_s) if leads_s is None or lead in leads_s]
+
+
+def _batches(archive: Archive, task: Task, start: int, stop: int) -> Iterator[Cases]:
+    for site in archive.sites(task.main) if task.per_site else [None]:
+        times = issue_times(archive, task, site, start, stop - 1)
+        for first in range(0, len(times), BATCH_ROWS):
+            yield build_cases(archive, task, {site: times[first : first + BATCH_ROWS]})
+
+
+def _rows(target: Target, cases: Cases, prediction: Prediction, leads: list[int]) -> pd.DataFrame:
+    answered = np.setdiff1d(np.arange(len(cases)), list(prediction.needs))
+    row, lead = np.repeat(answered, len(leads)), np.tile(np.array(leads, int), len(answered))
+    ends = cases.issued[row] + np.array(target.leads_s)[lead]
+    return pd.DataFrame(
+        {
+            "series": target.series,
+            "site": to_cell(cases.sites[0]),
+            "issued": format_times(cases.issued[row]),
+            "start": format_times(ends - target.period_s),
+            "end": format_times(ends),
+            "value": prediction.values[row, lead],
+            **dict(zip(QUANTILE_NAMES, prediction.quantiles[row, lead].T, strict=True)),
+        }
+    )

@@ -1,0 +1,161 @@
+"""The interface between a forecast product and everything that runs it.
+
+A product declares what it reads, when it is issued and what it forecasts. The engine, hindcasts
+and training all turn those declarations into `Cases` with `cases.build_cases`, so a model cannot
+tell which of them is calling.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+from msgspec import Struct
+
+from swxcast.models.bundle import Bundle
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.samples import Archive, FloatArray, History, IntArray
+from swxcast.schemas.times import MINUTE
+
+
+@dataclass(frozen=True)
+class Input:
+    """A series as a model sees it: `length` cells of `step_s`, the last ending by the issue."""
+
+    series: str
+    step_s: int
+    length: int
+    min_coverage: float = 0.25
+    """A cell is missing unless samples cover this share of it."""
+    statistic: Literal["mean", "southward"] = "mean"
+    """`southward` is the share of the sampled time with a value below zero."""
+
+    @property
+    def name(self) -> str:
+        return self.series if self.statistic == "mean" else f"{self.series}_{self.statistic}"
+
+    @property
+    def lookback_s(self) -> int:
+        return self.step_s * self.length
+
+
+@dataclass(frozen=True)
+class Target:
+    """A forecast series: the mean over the `period_s` that ends at each lead."""
+
+    series: str
+    period_s: int
+    leads_s: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Targets that are forecast together, from the same inputs and on one issue grid."""
+
+    name: str
+    grid_s: int
+    main: tuple[str, ...]
+    """The series whose samples move the issue time on."""
+    inputs: tuple[Input, ...]
+    targets: tuple[Target, ...]
+    stale_after_s: int
+    """How long after its issue time a forecast that has no successor is stale."""
+    close_after_s: int = 15 * MINUTE
+    """How long the clock waits for the last samples of a partly filled grid step."""
+
+    @property
+    def per_site(self) -> bool:
+        return SERIES[self.main[0]].site is not None
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Model inputs for n forecasts. Nothing in a row was measured after that row's issue time."""
+
+    issued: IntArray
+    """(n,) epoch seconds."""
+    sites: Sequence[str | None]
+    locations: FloatArray
+    """(n, 2) latitude and east longitude in degrees; NaN where there is none."""
+    windows: Mapping[str, FloatArray]
+    """By `Input.name`: (n, length) in the catalogue's unit, oldest first; NaN is missing."""
+
+    def __len__(self) -> int:
+        return len(self.issued)
+
+
+@dataclass
+class Prediction:
+    """One target's distributions for n cases, in the catalogue's unit."""
+
+    values: FloatArray
+    """(n, leads) point forecasts."""
+    sd: FloatArray
+    """(n, leads)"""
+    quantiles: FloatArray
+    """(n, leads, 13) at `messages.QUANTILE_LEVELS`."""
+    reasons: dict[int, list[str]] = field(default_factory=dict)
+    """By row: why that forecast is degraded, in plain words."""
+    needs: dict[int, str] = field(default_factory=dict)
+    """By row: why there is no forecast, like `needs 27 d of f107, has 12 d`. Any numbers in
+    such a row are ignored. Every other row must be finite."""
+
+
+class Model(Protocol):
+    """A loaded bundle. Each row's result depends on that row alone."""
+
+    def predict(self, task: Task, cases: Cases) -> Mapping[str, Prediction]:
+        """A prediction for each of the task's targets, by series."""
+
+
+Progress = Callable[[str, int, int], None]
+"""Called with a stage's name, its steps done and its steps in all."""
+
+
+@dataclass(frozen=True)
+class Training:
+    """What a product is given to fit a bundle."""
+
+    archive: Archive
+    """Already cut: it holds only samples that ended by `until`."""
+    until: int
+    seed: int
+    settings: Any
+    """An instance of the product's `settings` type."""
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What training returns, and `Product.load` later finds in the bundle."""
+
+    name: str
+    arrays: Mapping[str, Any]
+    """Plain numeric NumPy arrays."""
+    calibration: dict[str, Any]
+    """JSON: the method, and whatever of it is not an array."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """JSON: anything else that serving needs, and validation scores."""
+
+
+Baseline = Callable[[History, Target, str | None, IntArray], FloatArray]
+"""Point forecasts (n, leads) of a target at a site for n issue times; NaN where it has none."""
+
+Truth = Callable[[History, Target, str | None, IntArray], FloatArray]
+"""What was measured over the target's intervals that end at the given times; NaN if unknown."""
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    tasks: tuple[Task, ...]
+    settings: type[Struct]
+    """Training settings. Every field has a default."""
+    train: Callable[[Training], Fitted]
+    """Imports what it needs when called, so that serving never loads TensorFlow."""
+    load: Callable[[Bundle], Model]
+    baselines: Mapping[str, Baseline] = field(default_factory=dict)
+    """Rivals for `evaluate`. One named `persistence` is the reference for its ratios."""
+    truth: Truth | None = None
+    """Only where a target is not the plain mean of its series over the interval."""
+    activity_edges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By series: the levels between low, moderate and high activity. Terciles by default."""

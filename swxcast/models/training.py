@@ -1,0 +1,82 @@
+"""Fit any product and wrap the result as a bundle."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from swxcast.models.bundle import Bundle, DataSpan, Manifest, seal
+from swxcast.models.product import Product, Progress, Training
+from swxcast.schemas.errors import SwxError, suggestion
+from swxcast.schemas.samples import Archive, Samples
+from swxcast.schemas.times import DAY, format_date, format_time
+
+TRAINING_MODULES = {"tensorflow", "keras", "sklearn"}
+
+
+def _silent(stage: str, done: int, total: int) -> None:
+    """The default for `progress`."""
+
+
+def train(
+    product: Product,
+    archive: Archive,
+    until: int,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    progress: Progress = _silent,
+) -> Bundle:
+    """The product never sees a sample that ends after `until`."""
+    chosen = _read_settings(product, settings or {})
+    used = {spec.series for task in product.tasks for spec in task.inputs}
+    past = Archive(part.ending_in(None, until) for part in archive.parts if part.series in used)
+
+    main = sorted({name for task in product.tasks for name in task.main})
+    if not any(part.series in main for part in past.parts):
+        raise SwxError(f"the files hold no {' or '.join(main)} before {format_time(until)}")
+
+    try:
+        fitted = product.train(Training(past, until, seed, chosen, progress))
+    except ModuleNotFoundError as error:
+        if error.name not in TRAINING_MODULES:
+            raise
+        raise SwxError(f"training needs {error.name}: install swxcast's `train` extra") from error
+
+    manifest = Manifest(
+        product=product.name,
+        name=fitted.name,
+        trained_until=format_time(until) if until % DAY else format_date(until),
+        seed=seed,
+        data=[_span(part) for part in past.parts],
+        settings=msgspec.to_builtins(chosen),
+        calibration=fitted.calibration,
+        details=fitted.details,
+    )
+    return seal(manifest, fitted.arrays)
+
+
+def _read_settings(product: Product, given: Mapping[str, Any]) -> msgspec.Struct:
+    known = product.settings.__struct_fields__
+    for name in given:
+        if name not in known:
+            raise SwxError(
+                f"{product.name} has no training setting {name}{suggestion(name, known)}; "
+                f"it has {', '.join(known)}"
+            )
+    try:
+        return msgspec.convert(given, product.settings)
+    except msgspec.ValidationError as error:
+        raise SwxError(f"wrong training setting for {product.name}: {error}") from error
+
+
+def _span(part: Samples) -> DataSpan:
+    return DataSpan(
+        series=part.series,
+        site=part.site,
+        period_s=part.period_s,
+        first=format_time(part.times[0]),
+        last=format_time(part.times[-1]),
+        samples=len(part),
+        sha256=hashlib.sha256(part.times.tobytes() + part.values.tobytes()).hexdigest(),
+    )
