@@ -1,0 +1,1 @@
+"""Windows, the engine, and the Faust agents around it."""

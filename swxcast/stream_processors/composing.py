@@ -1,0 +1,111 @@
+"""Turn one row of a model's inputs and predictions into a forecast message."""
+
+from datetime import datetime
+
+import numpy as np
+
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.product import Cases, Prediction, Target, Task
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.messages import QUANTILE_NAMES, Forecast, InputInfo, Mode, Status
+from swxcast.schemas.samples import History
+from swxcast.schemas.times import format_duration, to_datetime
+from swxcast.stream_processors.ledger import short_hash
+
+
+class Composer:
+    """Writes the messages of one task in one mode."""
+
+    def __init__(self, forecaster: Forecaster, task: Task, mode: Mode, history: History) -> None:
+        self.forecaster, self.task, self.mode, self.history = forecaster, task, mode, history
+        self.product = forecaster.product.name
+
+    def ids(self, cases: Cases, row: int) -> dict[str, str]:
+        """For each target, a hash of all that its numbers depend on."""
+        inputs = short_hash(
+            self.product.encode(),
+            (cases.sites[row] or "").encode(),
+            str(cases.issued[row]).encode(),
+            self.forecaster.info.id.encode(),
+            cases.locations[row].tobytes(),
+            *(cases.windows[spec.name][row].tobytes() for spec in self.task.inputs),
+        ).encode()
+        return {t.series: short_hash(inputs, t.series.encode()) for t in self.task.targets}
+
+    def forecast(
+        self,
+        forecast_id: str,
+        target: Target,
+        cases: Cases,
+        prediction: Prediction,
+        row: int,
+        created: datetime,
+    ) -> Forecast:
+        issued, site = int(cases.issued[row]), cases.sites[row]
+        reasons = prediction.reasons.get(row, []) + self._off_grid(site, issued)
+        return Forecast(
+            id=forecast_id,
+            product=self.product,
+            series=target.series,
+            site=site,
+            unit=SERIES[target.series].unit,
+            issued=to_datetime(issued),
+            revision=0,
+            created=created,
+            expires=to_datetime(issued + self.task.stale_after_s),
+            mode=self.mode,
+            model=self.forecaster.info,
+            status="degraded" if reasons else "nominal",
+            reasons=reasons,
+            inputs=self._inputs(cases, row),
+            period_s=target.period_s,
+            starts=[to_datetime(issued + lead - target.period_s) for lead in target.leads_s],
+            values=prediction.values[row].tolist(),
+            sd=prediction.sd[row].tolist(),
+            quantiles=dict(zip(QUANTILE_NAMES, prediction.quantiles[row].T.tolist(), strict=True)),
+        )
+
+    def _inputs(self, cases: Cases, row: int) -> dict[str, InputInfo]:
+        inputs: dict[str, InputInfo] = {}
+        for spec in self.task.inputs:
+            filled = np.flatnonzero(~np.isnan(cases.windows[spec.name][row]))
+            start = cases.issued[row] // spec.step_s * spec.step_s - spec.lookback_s
+            newest = to_datetime(start + filled[-1] * spec.step_s) if len(filled) else None
+            inputs.setdefault(spec.series, InputInfo(newest, round(len(filled) / spec.length, 4)))
+        return inputs
+
+    def _off_grid(self, site: str | None, issued: int) -> list[str]:
+        """Daily values stamped at the hour of measurement would otherwise be a day late, unseen."""
+        step = self.task.grid_s
+        return [
+            f"{series} samples do not start on the UTC grid of {format_duration(step)}, "
+            "so each counts for the interval in which it ends"
+            for series in self.task.main
+            for part in self.history.samples(series, site, issued - step, issued)
+            if part.period_s == step and part.times[-1] % step
+        ]
+
+    def status(
+        self,
+        target: Target,
+        site: str | None,
+        created: datetime,
+        *,
+        needs: str | None = None,
+        fault: Exception | None = None,
+    ) -> Status:
+        status = Status(
+            product=self.product,
+            series=target.series,
+            site=site,
+            mode=self.mode,
+            state="forecasting",
+            detail="",
+            created=created,
+        )
+        subject = f"no {self.product} forecast{f' for {site}' if site else ''}"
+        if fault:
+            status.state, status.detail = "failed", f"{subject}: {type(fault).__name__}: {fault}"
+        elif needs:
+            status.state, status.detail = "waiting", f"{subject} yet: {needs}"
+        return status

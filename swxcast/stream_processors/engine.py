@@ -1,0 +1,162 @@
+"""The engine: updates and clock ticks in, messages and state changes out.
+
+It does no I/O and reads no clock, so every runner gets the same forecasts from the same input.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, get_args
+
+from swxcast.models.forecaster import Forecaster
+from swxcast.schemas.catalogue import OBSERVED
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.messages import Mode, Rejection
+from swxcast.schemas.records import as_record
+from swxcast.schemas.samples import Samples
+from swxcast.schemas.times import DAY, to_datetime
+from swxcast.schemas.updates import Update
+from swxcast.stream_processors.issuer import Clock, Issuer
+from swxcast.stream_processors.ledger import Ledger, Output
+from swxcast.stream_processors.summaries import WindowSummary, summarise
+from swxcast.stream_processors.windows import TooManyPeriods, Windows
+
+ClockSource = Literal["wall", "data"]
+
+MIN_RETENTION_S = 2 * DAY
+
+
+def retention(forecasters: Iterable[Forecaster]) -> dict[str, int]:
+    """How much of each series to keep: enough to revise any forecast that is not yet stale."""
+    kept = dict.fromkeys(OBSERVED, MIN_RETENTION_S)
+    for forecaster in forecasters:
+        for task in forecaster.product.tasks:
+            for spec in task.inputs:
+                needed = spec.lookback_s + task.stale_after_s + DAY
+                kept[spec.series] = max(kept[spec.series], needed)
+    return kept
+
+
+class Engine:
+    """Each mode has windows of its own, so replayed or simulated data never enters a live forecast.
+
+    Where several engines share the sites between them and all receive the global series, only the
+    one with `global_products` forecasts those.
+    """
+
+    def __init__(
+        self,
+        forecasters: Sequence[Forecaster],
+        *,
+        clock: ClockSource = "wall",
+        global_products: bool = True,
+        windows: Iterable[tuple[str, bytes]] = (),
+        latest: Iterable[tuple[str, bytes]] = (),
+    ) -> None:
+        self._clock = clock
+        self._ledger = Ledger()
+        kept = retention(forecasters)
+        self._windows: dict[str, Windows] = {mode: Windows(mode, kept) for mode in get_args(Mode)}
+        self._issuers: dict[str, list[Issuer]] = {
+            mode: [
+                Issuer(forecaster, task, mode, self._windows[mode], self._ledger)
+                for forecaster in forecasters
+                for task in forecaster.product.tasks
+                if task.per_site or global_products
+            ]
+            for mode in get_args(Mode)
+        }
+        self._restore(windows, latest)
+
+    def _restore(
+        self, windows: Iterable[tuple[str, bytes]], latest: Iterable[tuple[str, bytes]]
+    ) -> None:
+        try:
+            for key, value in windows:
+                self._windows[key.partition("/")[0]].restore(key, value)
+            for key, value in latest:
+                self._ledger.restore(key, value)
+        except (KeyError, ValueError) as error:
+            raise SwxError(f"the stored state is damaged at {key!r}: {error}") from error
+
+        for mode, issuers in self._issuers.items():
+            for series, site in self._windows[mode]:
+                for issuer in issuers:
+                    if series in issuer.task.main:
+                        issuer.resume(site)
+
+    def step(self, updates: Iterable[Update], now: float) -> Output:
+        """Apply updates at wall time `now`. With none, this is a clock tick.
+
+        Live updates are coalesced to the newest issue time. Others give every issue time.
+        """
+        for update in updates:
+            for part in update.parts:
+                self._apply(update, part, now)
+            if update.mode != "live":
+                self._issue(update.mode, now)
+
+        for mode, issuers in self._issuers.items():
+            # Other modes have just been issued, unless they were restored since.
+            if mode == "live" or any(issuer.next_wake == -math.inf for issuer in issuers):
+                self._issue(mode, now)
+        return self._ledger.take_output()
+
+    def is_idle(self, now: float) -> bool:
+        """Whether a tick at `now` would do nothing, so that a runner can skip it."""
+        return all(
+            issuer.next_wake > (now if mode == "live" and self._clock == "wall" else -math.inf)
+            for mode, issuers in self._issuers.items()
+            for issuer in issuers
+        )
+
+    def _apply(self, update: Update, part: Samples, now: float) -> None:
+        windows = self._windows[update.mode]
+        issuers = [each for each in self._issuers[update.mode] if part.series in each.series]
+
+        start = update.issue_from
+        if start is not None and windows.restart_at(part.series, part.site, start):
+            for issuer in issuers:
+                if part.series in issuer.task.main:
+                    issuer.rewind(part.site)
+
+        changed: float | None
+        try:
+            changed = windows.add(part)
+        except TooManyPeriods as error:
+            rejection = Rejection(
+                scope="values",
+                kind="limit",
+                cause=str(error),
+                count=len(part),
+                origin=str(OBSERVED[part.series].topic),
+                created=to_datetime(int(now)),
+            )
+            self._ledger.output.records.append(as_record(rejection))
+            return
+
+        if part.site and part.location and windows.move(part.site, part.location):
+            changed = -math.inf
+        if changed is not None:
+            for issuer in issuers:
+                issuer.touch(part.series, part.site, changed)
+
+    def _issue(self, mode: str, now: float) -> None:
+        windows = self._windows[mode]
+        if mode != "live":
+            # A task's own inputs, so that the result does not depend on how sites are partitioned.
+            clock = Clock(Issuer.data_time, is_wall=False)
+        elif self._clock == "data":
+            starts = (start for place in windows for start, _ in windows.newest(*place))
+            newest = max(starts, default=-math.inf)
+            clock = Clock(lambda issuer, site: newest, is_wall=False)
+        else:
+            clock = Clock(lambda issuer, site: now, is_wall=True)
+
+        for issuer in self._issuers[mode]:
+            issuer.issue(clock, now)
+        self._ledger.output.windows |= windows.flush()
+
+    def summaries(self) -> Iterator[WindowSummary]:
+        for mode, windows in self._windows.items():
+            for series, site in windows:
+                yield summarise(windows, mode, series, site)

@@ -1,0 +1,137 @@
+"""What has been published: it numbers revisions, drops repeats and marks forecasts stale."""
+
+import hashlib
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import msgspec
+from msgspec import Struct
+
+from swxcast.schemas.messages import Forecast, ModelInfo, Status
+from swxcast.schemas.records import Record, as_record
+from swxcast.schemas.times import format_time, to_seconds
+from swxcast.stream_processors.state import Changes, Slot
+
+STALE = "stale:"
+
+
+@dataclass
+class Output:
+    """One step's results. Make them durable in this order, and only then acknowledge the input.
+
+    A crash in between then leaves the state behind the messages and never ahead of them, so the
+    redelivered input makes up whatever is missing.
+    """
+
+    records: list[Record] = field(default_factory=list)
+    latest: Changes = field(default_factory=dict)
+    windows: Changes = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.records or self.latest or self.windows)
+
+
+class Published(Struct):
+    """The part of a forecast that decides what may follow it."""
+
+    id: str
+    issued: datetime
+    expires: datetime
+    revision: int
+    model: ModelInfo
+    reasons: list[str]
+
+    @property
+    def stale(self) -> bool:
+        return bool(self.reasons) and self.reasons[0].startswith(STALE)
+
+
+def short_hash(*pieces: bytes) -> str:
+    digest = hashlib.blake2b(digest_size=12)
+    for piece in pieces:
+        digest.update(len(piece).to_bytes(8, "big") + piece)
+    return digest.hexdigest()
+
+
+def stale_id(fresh_id: str) -> str:
+    """Going stale is a change of the inputs' state, so a reader that drops known ids sees it."""
+    return short_hash(fresh_id.encode(), b"stale")
+
+
+def as_stale(forecast: Forecast) -> Forecast:
+    """The same numbers, marked as overdue. The words do not depend on the clock."""
+    reason = (
+        f"{STALE} a newer forecast was due by {format_time(to_seconds(forecast.expires))}, "
+        "but no newer input has given one"
+    )
+    return msgspec.structs.replace(
+        forecast, id=stale_id(forecast.id), status="degraded", reasons=[reason, *forecast.reasons]
+    )
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self._forecasts: dict[Slot, tuple[Published, bytes]] = {}
+        self._statuses: dict[Slot, tuple[str, str]] = {}
+        self.output = Output()
+
+    def take_output(self) -> Output:
+        output, self.output = self.output, Output()
+        return output
+
+    def restore(self, key: str, body: bytes) -> None:
+        slot = Slot.parse(key)
+        if slot.kind == "forecast":
+            self._forecasts[slot] = msgspec.json.decode(body, type=Published), body
+        elif slot.kind == "status":
+            status = msgspec.json.decode(body, type=Status)
+            self._statuses[slot] = status.state, status.detail
+
+    def current(self, slot: Slot) -> Published | None:
+        entry = self._forecasts.get(slot)
+        return entry[0] if entry else None
+
+    def is_news(self, slot: Slot, issued: int, fresh_id: str) -> bool:
+        current = self.current(slot)
+        if current is None or issued > to_seconds(current.issued):
+            return True
+        same_issue = issued == to_seconds(current.issued)
+        return same_issue and current.id not in (fresh_id, stale_id(fresh_id))
+
+    def publish(self, slot: Slot, forecast: Forecast) -> None:
+        """Set the revision, and send the forecast."""
+        current = self.current(slot)
+        same_issue = current is not None and current.issued == forecast.issued
+        forecast.revision = current.revision + 1 if current and same_issue else 0
+
+        record = as_record(forecast)
+        header = msgspec.convert(forecast, Published, from_attributes=True)
+        self._forecasts[slot] = header, record.body
+        self.output.records.append(record)
+        self.output.latest[slot.key] = record.body
+
+    def expire(self, slot: Slot, clock: float, created: datetime) -> int | None:
+        """Revise the forecast as stale if it is overdue. Otherwise return when it will be."""
+        current = self.current(slot)
+        if current is None or current.stale:
+            return None
+        if clock < (expires := to_seconds(current.expires)):
+            return expires
+
+        forecast = as_stale(msgspec.json.decode(self._forecasts[slot][1], type=Forecast))
+        forecast.created = created
+        self.publish(slot, forecast)
+        return None
+
+    def withdraw(self, slot: Slot) -> None:
+        if self._forecasts.pop(slot, None):
+            self.output.latest[slot.key] = None
+
+    def report(self, status: Status) -> None:
+        """Send a status, unless it is the one that stands."""
+        slot = Slot(status.mode, "status", status.product, status.series, status.site)
+        if self._statuses.get(slot) != (status.state, status.detail):
+            self._statuses[slot] = status.state, status.detail
+            record = as_record(status)
+            self.output.records.append(record)
+            self.output.latest[slot.key] = record.body

@@ -1,0 +1,79 @@
+"""Feed an archive to the engine: in time order for a replay, or up to one moment."""
+
+from collections.abc import Iterator, Sequence
+
+import msgspec
+import numpy as np
+
+from swxcast.models.forecaster import Forecaster
+from swxcast.schemas.messages import Forecast, Mode, Status
+from swxcast.schemas.samples import Archive, IntArray
+from swxcast.schemas.times import DAY
+from swxcast.schemas.updates import Update
+from swxcast.stream_processors.engine import Engine, retention
+from swxcast.stream_processors.state import Slot
+
+MAX_STEP_S = 7 * DAY
+MAX_STEP_SAMPLES = 50_000
+
+
+def replay_updates(
+    archive: Archive,
+    forecasters: Sequence[Forecaster],
+    start: int | None = None,
+    stop: int | None = None,
+    mode: Mode = "replay",
+) -> Iterator[Update]:
+    """Updates that give the forecasts issued in [start, stop), after warming the windows."""
+    archive = _recent(archive, forecasters, start, None if stop is None else stop - 1)
+    if not archive.parts:
+        return
+
+    ends = np.sort(np.concatenate([part.ends for part in archive.parts]))
+    issue_from = start if start is not None else min(int(p.times[0]) for p in archive.parts)
+    after = None
+    # Live input is coalesced to the newest issue time, so all of it is warm-up.
+    for until in _edges(ends, int(ends[-1]) + 1 if mode == "live" else issue_from):
+        parts = [part.ending_in(after, until) for part in archive.parts]
+        yield Update([p for p in parts if len(p)], mode, None if mode == "live" else issue_from)
+        after = until
+
+
+def _edges(ends: IntArray, issue_from: int) -> Iterator[int]:
+    """Cut sorted sample ends into steps of bounded size and, after the warm-up, bounded length."""
+    first = 0
+    while first < len(ends):
+        by_size = int(ends[min(first + MAX_STEP_SAMPLES, len(ends)) - 1])
+        by_length = (
+            issue_from - 1 if ends[first] < issue_from else int(ends[first]) + MAX_STEP_S - 1
+        )
+        yield (until := min(by_size, by_length))
+        first = int(np.searchsorted(ends, until, "right"))
+
+
+def _recent(
+    archive: Archive, forecasters: Sequence[Forecaster], start: int | None, until: int | None
+) -> Archive:
+    """Leave out what the windows would have evicted by `start`."""
+    kept = retention(forecasters)
+    return Archive(
+        part.ending_in(None if start is None else start - kept[part.series], until)
+        for part in archive.parts
+    )
+
+
+def forecast_at(
+    archive: Archive, forecasters: Sequence[Forecaster], moment: float
+) -> tuple[list[Forecast], list[Status]]:
+    """What a live daemon would stand by at `moment`, had it been sent the archive until then."""
+    used = {spec.series for f in forecasters for task in f.product.tasks for spec in task.inputs}
+    past = [part for part in archive.ending_in(None, int(moment)).parts if part.series in used]
+    latest = Engine(forecasters).step([Update(past)], moment).latest
+
+    def read(kind: str) -> list[bytes]:
+        return [body for key, body in latest.items() if body and Slot.parse(key).kind == kind]
+
+    return (
+        [msgspec.json.decode(body, type=Forecast) for body in read("forecast")],
+        [msgspec.json.decode(body, type=Status) for body in read("status")],
+    )

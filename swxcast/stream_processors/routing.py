@@ -1,0 +1,58 @@
+"""The internal topics, and which partitions an update goes to."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from aiokafka.partitioner import murmur2
+
+from swxcast.schemas.records import Record
+from swxcast.schemas.samples import Samples
+from swxcast.schemas.updates import Update, pack_update
+
+UPDATES = "swx.internal.updates"
+WINDOWS = "swx.internal.windows"
+LATEST = "swx.internal.latest"
+ENGINE_TOPICS = (UPDATES, WINDOWS, LATEST)
+
+GLOBAL_PARTITION = 0
+"""Its engine forecasts the global products."""
+
+
+class Placed(NamedTuple):
+    """A record for a given partition. A body of None deletes its key."""
+
+    topic: str
+    key: str
+    body: bytes | None
+    partition: int | None = None
+
+    @classmethod
+    def by_key(cls, record: Record) -> "Placed":
+        return cls(*record)
+
+
+def partition_of(site: str, partitions: int) -> int:
+    """Kafka's own hash of a key, which stored state depends on."""
+    return int(murmur2(site.encode()) & 0x7FFFFFFF) % partitions
+
+
+def route(update: Update, partitions: int) -> Iterator[Placed]:
+    """A site's samples go to its partition, and global series to all of them."""
+    shares: dict[int, list[Samples]] = defaultdict(list)
+    for part in update.parts:
+        for index in [partition_of(part.site, partitions)] if part.site else range(partitions):
+            shares[index].append(part)
+    for index, parts in shares.items():
+        yield Placed(UPDATES, update.mode, pack_update(replace(update, parts=parts)), index)
+
+
+def table_key(partition: int, key: str) -> str:
+    """Every partition has its own copy of the global windows, in one table."""
+    return f"{partition}/{key}"
+
+
+def split_table_key(key: str) -> tuple[int, str]:
+    partition, rest = key.split("/", 1)
+    return int(partition), rest

@@ -1,0 +1,87 @@
+"""The engine's stored state: text keys and versioned values, the same in SQLite and on Kafka.
+
+There are two tables. `windows` holds samples and notes about them. `latest` holds the newest
+forecast and status of each series and site, as they were published. A site is always the last
+part of a key, because its name may hold a slash.
+"""
+
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.samples import FloatArray, IntArray
+
+FORMAT_VERSION = 1
+
+Changes = dict[str, bytes | None]
+"""New values by key, in the order in which to store them. None deletes."""
+
+# Eight bytes, so that the arrays behind them are aligned.
+_MAGIC = b"swxcast"
+_HEADER = _MAGIC + bytes([FORMAT_VERSION])
+
+
+class Slot(NamedTuple):
+    """What a key of the `latest` table stands for."""
+
+    mode: str
+    kind: str
+    product: str
+    series: str
+    site: str | None
+
+    @property
+    def key(self) -> str:
+        return f"{self.mode}/{self.kind}/{self.product}/{self.series}/{self.site or ''}"
+
+    @classmethod
+    def parse(cls, key: str) -> "Slot":
+        mode, kind, product, series, site = key.split("/", 4)
+        return cls(mode, kind, product, series, site or None)
+
+
+def chunk_key(mode: str, series: str, site: str | None, period_s: int, index: int) -> str:
+    return f"{mode}/chunk/{series}/{period_s}/{index}/{site or ''}"
+
+
+def site_key(mode: str, site: str) -> str:
+    return f"{mode}/site/{site}"
+
+
+def start_key(mode: str, series: str, site: str | None) -> str:
+    return f"{mode}/start/{series}/{site or ''}"
+
+
+def pack_chunk(times: IntArray, values: FloatArray) -> bytes:
+    return _HEADER + times.astype("<i8").tobytes() + values.astype("<f8").tobytes()
+
+
+def unpack_chunk(value: bytes) -> tuple[IntArray, FloatArray]:
+    _check_header(value)
+    count, leftover = divmod(len(value) - len(_HEADER), 16)
+    if leftover or not count:
+        raise SwxError("the stored state is damaged: a chunk of samples is cut short")
+    times = np.frombuffer(value, "<i8", count, len(_HEADER))
+    return times, np.frombuffer(value, "<f8", count, len(_HEADER) + 8 * count)
+
+
+def pack_note(note: object) -> bytes:
+    return _HEADER + msgspec.json.encode(note)
+
+
+def unpack_note(value: bytes, kind: Any) -> Any:
+    _check_header(value)
+    return msgspec.json.decode(value[len(_HEADER) :], type=kind)
+
+
+def _check_header(value: bytes) -> None:
+    if value.startswith(_HEADER):
+        return
+    if not value.startswith(_MAGIC) or len(value) < len(_HEADER):
+        raise SwxError("the stored state is damaged: an entry was not written by swxcast")
+    raise SwxError(
+        f"the stored state has format version {value[len(_MAGIC)]}; "
+        f"this swxcast reads version {FORMAT_VERSION}"
+    )

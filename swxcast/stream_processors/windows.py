@@ -1,0 +1,216 @@
+"""Rolling windows of raw samples, kept and stored in chunks.
+
+A window keeps its newest chunks by count, not by age. What it holds therefore depends on which
+samples came and not on their order, and one stray late date displaces at most one chunk.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.samples import FloatArray, IntArray, Location, Samples, sorted_unique
+from swxcast.stream_processors import state
+
+CHUNK_SAMPLES = 128
+MAX_PERIODS = 8
+
+Chunk = tuple[IntArray, FloatArray]
+
+
+class TooManyPeriods(SwxError):
+    """One series at one site already arrives at as many periods as a window keeps."""
+
+
+@dataclass(slots=True)
+class _Layer:
+    """One series at one site and one period."""
+
+    period_s: int
+    chunks: dict[int, Chunk] = field(default_factory=dict)
+    stored: set[int] = field(default_factory=set)
+
+    @property
+    def span_s(self) -> int:
+        return self.period_s * CHUNK_SAMPLES
+
+    @property
+    def newest(self) -> int:
+        return int(self.chunks[max(self.chunks)][0][-1])
+
+    def merge(self, part: Samples) -> Iterator[tuple[int, int]]:
+        """Yield each chunk that changes, with the earliest sample time that changed in it."""
+        indices = part.times // self.span_s
+        edges = [0, *(np.flatnonzero(np.diff(indices)) + 1).tolist(), len(part)]
+        for first, last in pairwise(edges):
+            index, times, values = int(indices[first]), part.times, part.values
+            times, values = times[first:last], values[first:last]
+            old_times, old_values = self.chunks.get(index, (times[:0], values[:0]))
+
+            if len(old_times):
+                at = np.minimum(np.searchsorted(old_times, times), len(old_times) - 1)
+                new = (old_times[at] != times) | (old_values[at] != values)
+                times, values = times[new], values[new]
+            if len(times):
+                self.chunks[index] = sorted_unique(
+                    np.concatenate([old_times, times]), np.concatenate([old_values, values])
+                )
+                yield index, int(times[0])
+
+    def between(self, after: int | None, until: int | None) -> Chunk | None:
+        """The chunks that may hold samples with `after < end <= until`, joined."""
+        low = -math.inf if after is None else (after - self.period_s) // self.span_s
+        high = math.inf if until is None else (until - self.period_s) // self.span_s
+        chunks = [self.chunks[i] for i in sorted(i for i in self.chunks if low <= i <= high)]
+        if len(chunks) < 2:
+            return chunks[0] if chunks else None
+        times, values = zip(*chunks, strict=True)
+        return np.concatenate(times), np.concatenate(values)
+
+
+class Windows:
+    """All windows of one mode. It is a `History`, so models read it as they read an archive."""
+
+    def __init__(self, mode: str, retention_s: Mapping[str, int]) -> None:
+        self._mode = mode
+        self._retention_s = retention_s
+        self._layers: dict[tuple[str, str | None], dict[int, _Layer]] = {}
+        self._locations: dict[str, Location] = {}
+        self._issue_from: dict[tuple[str, str | None], int] = {}
+        self._changed_chunks: dict[tuple[str, str | None, int], set[int]] = {}
+        self._changed_notes: state.Changes = {}
+
+    def __iter__(self) -> Iterator[tuple[str, str | None]]:
+        """Each series and site that has samples."""
+        return (key for key, layers in self._layers.items() if any(_filled(layers)))
+
+    def samples(
+        self, series: str, site: str | None, after: int | None = None, until: int | None = None
+    ) -> list[Samples]:
+        parts = [
+            Samples(series, site, period_s, *chunk).ending_in(after, until)
+            for period_s, layer in sorted(self._layers.get((series, site), {}).items())
+            if (chunk := layer.between(after, until))
+        ]
+        return [part for part in parts if len(part)]
+
+    def location(self, site: str) -> Location | None:
+        return self._locations.get(site)
+
+    def newest(self, series: str, site: str | None) -> list[tuple[int, int]]:
+        """The start and end of the newest sample at each period."""
+        layers = _filled(self._layers.get((series, site), {}))
+        return [(start := layer.newest, start + layer.period_s) for layer in layers]
+
+    def issue_from(self, series: str, site: str | None) -> int | None:
+        return self._issue_from.get((series, site))
+
+    def add(self, part: Samples) -> int | None:
+        """Return the earliest end of a sample that is new or corrected; None for duplicates."""
+        layers = self._layers.setdefault((part.series, part.site), {})
+        if part.period_s not in layers:
+            self._make_room(part, layers)
+            layers[part.period_s] = _Layer(part.period_s)
+
+        changed = dict(layers[part.period_s].merge(part))
+        if not changed:
+            return None
+        self._mark(part.series, part.site, part.period_s).update(changed)
+        return min(changed.values()) + part.period_s
+
+    def _make_room(self, part: Samples, layers: dict[int, _Layer]) -> None:
+        if len(layers := {layer.period_s: layer for layer in _filled(layers)}) < MAX_PERIODS:
+            return
+        starts = {period_s: layer.newest for period_s, layer in layers.items()}
+        idle = min(starts, key=starts.__getitem__)
+        if starts[idle] > max(starts.values()) - self._retention_s[part.series]:
+            raise TooManyPeriods(
+                f"{part.series} already arrives at {MAX_PERIODS} periods {sorted(layers)}; "
+                f"period_s {part.period_s} is one too many"
+            )
+        self._mark(part.series, part.site, idle).update(layers[idle].chunks)
+        layers[idle].chunks.clear()
+
+    def move(self, site: str, location: Location) -> bool:
+        """Record where a station is, and say whether that is news."""
+        if self._locations.get(site) == location:
+            return False
+        self._locations[site] = location
+        self._changed_notes[state.site_key(self._mode, site)] = state.pack_note(location)
+        return True
+
+    def restart_at(self, series: str, site: str | None, issue_from: int) -> bool:
+        """Begin another replay: forget the samples that end at or after its start.
+
+        Says whether there were any. A start that is already known changes nothing.
+        """
+        if self._issue_from.get((series, site)) == issue_from:
+            return False
+        self._issue_from[series, site] = issue_from
+        key = state.start_key(self._mode, series, site)
+        self._changed_notes[key] = state.pack_note(issue_from)
+
+        rewound = False
+        for layer in self._layers.get((series, site), {}).values():
+            for index, (times, values) in list(layer.chunks.items()):
+                keep = times + layer.period_s < issue_from
+                if not keep.all():
+                    rewound = True
+                    self._mark(series, site, layer.period_s).add(index)
+                    layer.chunks[index] = times[keep], values[keep]
+                    if not keep.any():
+                        del layer.chunks[index]
+        return rewound
+
+    def _mark(self, series: str, site: str | None, period_s: int) -> set[int]:
+        return self._changed_chunks.setdefault((series, site, period_s), set())
+
+    def flush(self) -> state.Changes:
+        """Evict what has grown too old, and return what must be stored since the last flush."""
+        changes: state.Changes = {}
+        for (series, site, period_s), changed in self._changed_chunks.items():
+            layer = self._layers[series, site][period_s]
+            # One chunk more for the partly filled newest, and one for a stray date.
+            keep = math.ceil(self._retention_s[series] / layer.span_s) + 2
+            evicted = sorted(layer.chunks)[:-keep] if len(layer.chunks) > keep else []
+            for index in evicted:
+                del layer.chunks[index]
+
+            for index in sorted(changed.union(evicted), reverse=True):
+                key = state.chunk_key(self._mode, series, site, period_s, index)
+                if index in layer.chunks:
+                    changes[key] = packed = state.pack_chunk(*layer.chunks[index])
+                    # A store that keeps values in memory then shares them with the window.
+                    layer.chunks[index] = state.unpack_chunk(packed)
+                    layer.stored.add(index)
+                elif index in layer.stored:
+                    changes[key] = None
+                    layer.stored.remove(index)
+            if not layer.chunks:
+                del self._layers[series, site][period_s]
+
+        changes |= self._changed_notes
+        self._changed_chunks, self._changed_notes = {}, {}
+        return changes
+
+    def restore(self, key: str, value: bytes) -> None:
+        """Take back one entry that `flush` returned."""
+        _, kind, rest = key.split("/", 2)
+        if kind == "chunk":
+            series, period, index, site = rest.split("/", 3)
+            layers = self._layers.setdefault((series, site or None), {})
+            layer = layers.setdefault(int(period), _Layer(int(period)))
+            layer.chunks[int(index)] = state.unpack_chunk(value)
+            layer.stored.add(int(index))
+        elif kind == "site":
+            self._locations[rest] = state.unpack_note(value, Location)
+        elif kind == "start":
+            series, site = rest.split("/", 1)
+            self._issue_from[series, site or None] = state.unpack_note(value, int)
+
+
+def _filled(layers: Mapping[int, _Layer]) -> Iterator[_Layer]:
+    return (layer for layer in layers.values() if layer.chunks)

@@ -1,0 +1,78 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from swxcast.schemas.catalogue import OBSERVED
+from swxcast.schemas.times import DAY, HOUR, parse_time
+from swxcast.stream_processors.summaries import summarise
+from swxcast.stream_processors.windows import Windows
+from tests.support.simulated import samples
+
+T0 = parse_time("2023-03-01")
+
+
+def new_windows():
+    return Windows("live", dict.fromkeys(OBSERVED, 2 * DAY))
+
+
+def held(windows):
+    parts = windows.samples("dst", None)
+    return {t: v for part in parts for t, v in zip(part.times, part.values, strict=True)}
+
+
+@given(
+    st.sampled_from([1, 60, HOUR, DAY]),
+    st.lists(st.tuples(st.integers(-900, 900), st.lists(st.integers(-3, 3), min_size=1))),
+)
+def test_window_holds_the_last_value_of_every_recent_time_and_restores_whole(period, batches):
+    windows, stored, expected = new_windows(), {}, {}
+    for offset, values in batches:
+        part = samples("dst", T0 + offset * period, period, values)
+        windows.add(part)
+        stored |= windows.flush()
+        expected |= dict(zip(part.times, part.values, strict=True))
+
+    newest = max(expected, default=0)
+    recent = {time: value for time, value in expected.items() if time >= newest - 2 * DAY}
+    assert recent.items() <= held(windows).items() <= expected.items()
+
+    restored = new_windows()
+    for key, value in stored.items():
+        if value is not None:
+            restored.restore(key, value)
+    assert held(restored) == held(windows)
+
+
+def test_site_name_with_slashes_is_restored():
+    windows, restored = new_windows(), new_windows()
+    windows.add(samples("vtec", T0, 60, [5], "a/1/b"))
+    windows.move("a/1/b", (1.0, 2.0))
+    for key, value in windows.flush().items():
+        restored.restore(key, value)
+    assert list(restored) == [("vtec", "a/1/b")]
+    assert restored.location("a/1/b") == (1, 2)
+
+
+def test_period_that_has_gone_idle_makes_room_for_a_new_one():
+    windows = new_windows()
+    for period in range(1, 9):
+        windows.add(samples("dst", T0 + period * DAY, period, [0]))
+    windows.add(samples("dst", T0 + 9 * DAY, 9, [0]))
+    assert [part.period_s for part in windows.samples("dst", None)] == list(range(2, 10))
+
+
+@given(st.sampled_from([1, 10, 60, 300, 900]))
+def test_day_mean_and_southward_minutes_do_not_depend_on_the_period(period):
+    seconds = np.arange(0, DAY, period)
+    windows = new_windows()
+    windows.add(samples("imf_bz", T0, period, np.where(seconds % HOUR < 900, -6.0, 4.0)))
+    summary = summarise(windows, "live", "imf_bz", None)
+    assert (summary.mean_24h, summary.southward_minutes_24h) == (1.5, 360)
+
+
+def test_day_mean_needs_eighteen_hours():
+    windows = new_windows()
+    windows.add(samples("e_gt2mev", T0, HOUR, [100] * 17, "goes19"))
+    assert summarise(windows, "live", "e_gt2mev", "goes19").mean_24h is None
+    windows.add(samples("e_gt2mev", T0 + 17 * HOUR, HOUR, [1000], "goes19"))
+    assert summarise(windows, "live", "e_gt2mev", "goes19").mean_24h == 150
