@@ -30,7 +30,8 @@ def replay_updates(
         return
 
     ends = np.sort(np.concatenate([part.ends for part in archive.parts]))
-    issue_from = start if start is not None else min(int(p.times[0]) for p in archive.parts)
+    # By default just after the files begin, so that a replay which they continue is not rewound.
+    issue_from = min(int(part.times[0]) for part in archive.parts) + 1 if start is None else start
     after = None
     # Live input is coalesced to the newest issue time, so all of it is warm-up.
     for until in _edges(ends, int(ends[-1]) + 1 if mode == "live" else issue_from):

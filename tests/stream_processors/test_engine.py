@@ -343,3 +343,13 @@ def test_redelivery_after_a_crash_at_any_write_ends_the_same(mode, stored):
 
     assert (broken.windows, broken.standing()) == (unbroken.windows, unbroken.standing())
     assert {each["id"] for each in again} <= {f["id"] for f in unbroken.on("swx.forecasts.toy")}
+
+
+def test_replay_of_the_next_file_continues_the_last():
+    bench = Bench()
+    for part in (vtec([10] * 12), vtec([16], NOON)):
+        for update in replay_updates(Archive([part]), [toy()]):
+            forecasts = bench.step([update], LATER)
+    assert [(each["values"][0], each["inputs"]["vtec"]["coverage"]) for each in forecasts] == [
+        (11, 1)
+    ]

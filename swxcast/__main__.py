@@ -1,0 +1,3 @@
+from swxcast.daemon.cli import main
+
+main()

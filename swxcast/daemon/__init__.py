@@ -1,0 +1,1 @@
+"""The outside world: command line, settings, runners, HTTP and metrics."""

@@ -1,0 +1,65 @@
+"""The latest forecast and status of every series and site, for HTTP and metrics."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import msgspec
+
+from swxcast.schemas.messages import Forecast
+from swxcast.schemas.times import to_seconds
+from swxcast.stream_processors.ledger import Published, as_stale
+from swxcast.stream_processors.state import Slot
+
+MODE_PREFERENCE = ("live", "replay", "simulated")
+
+
+def fits(item: object, wanted: Mapping[str, str]) -> bool:
+    """Whether an item's fields have the wanted values. An empty `site` asks for global series."""
+    return all((getattr(item, name) or "") == value for name, value in wanted.items())
+
+
+class Board:
+    def __init__(self, products: Iterable[str], *, wall_clock: bool) -> None:
+        self._products = set(products)
+        self._wall_clock = wall_clock
+        self._bodies: dict[Slot, bytes] = {}
+        self._headers: dict[Slot, Published] = {}
+        self.loaded = False
+
+    def update(self, changes: Iterable[tuple[str, bytes | None]]) -> None:
+        for key, body in changes:
+            slot = Slot.parse(key)
+            if body is None or slot.product not in self._products:
+                self._bodies.pop(slot, None)
+                self._headers.pop(slot, None)
+                continue
+            self._bodies[slot] = body
+            if slot.kind == "forecast":
+                self._headers[slot] = msgspec.json.decode(body, type=Published)
+
+    def slots(self, kind: str) -> Iterator[Slot]:
+        return (slot for slot in self._bodies if slot.kind == kind)
+
+    def headers(self) -> Iterator[tuple[Slot, Published]]:
+        return iter(self._headers.items())
+
+    def select(self, kind: str, wanted: Mapping[str, str], now: float) -> list[bytes]:
+        """Messages whose fields are as `wanted`. Without a `mode`, a live one hides the others."""
+        chosen: dict[Slot, Slot] = {}
+        slots = (slot for slot in self.slots(kind) if fits(slot, wanted))
+        for slot in sorted(slots, key=lambda slot: MODE_PREFERENCE.index(slot.mode)):
+            chosen.setdefault(slot._replace(mode="", site=slot.site or ""), slot)
+        return [self._body(chosen[place], now) for place in sorted(chosen)]
+
+    def is_overdue(self, slot: Slot, now: float) -> bool:
+        header = self._headers[slot]
+        on_wall = self._wall_clock and slot.mode == "live"
+        return header.stale or (on_wall and now >= to_seconds(header.expires))
+
+    def _body(self, slot: Slot, now: float) -> bytes:
+        """An overdue forecast is marked here too, in case its engine is down and cannot do it."""
+        header = self._headers.get(slot)
+        if header is None or header.stale or not self.is_overdue(slot, now):
+            return self._bodies[slot]
+        forecast = as_stale(msgspec.json.decode(self._bodies[slot], type=Forecast))
+        forecast.revision += 1
+        return msgspec.json.encode(forecast)

@@ -1,0 +1,59 @@
+"""`swxcast hindcast`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from swxcast.daemon.commands.options import (
+    Files,
+    Models,
+    ProductName,
+    check_span,
+    read_archive,
+    replacing,
+    time_option,
+    warn,
+)
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.registry import load_forecasters
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.times import HOUR, parse_time
+
+
+def hindcast(
+    product: ProductName,
+    files: Files,
+    start: Annotated[int, time_option("--from", "The first issue time.")],
+    stop: Annotated[int, time_option("--to", "Issue times end before this.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV to write.")],
+    leads: Annotated[
+        str | None, typer.Option(metavar="H,H", help="Leads in hours; all by default.")
+    ] = None,
+    models: Models = None,
+) -> None:
+    """Forecast every past issue time from what was known then."""
+    from swxcast.models.hindcast import hindcast as tables
+
+    check_span(start, stop)
+    leads_s = _parse_leads(leads) if leads is not None else None
+    (forecaster,) = load_forecasters([product], models)
+    archive = read_archive(files)
+
+    with replacing(out) as file:
+        for index, table in enumerate(tables(forecaster, archive, start, stop, leads_s)):
+            table.to_csv(file, header=not index, index=False, lineterminator="\n")
+    _warn_if_seen(forecaster, start)
+
+
+def _parse_leads(text: str) -> set[int]:
+    try:
+        return {int(hours) * HOUR for hours in text.split(",")}
+    except ValueError:
+        raise SwxError(f"--leads {shown(text)} is not whole hours, like 24,48,72") from None
+
+
+def _warn_if_seen(forecaster: Forecaster, start: int) -> None:
+    until = forecaster.info.trained_until
+    if start < parse_time(until):
+        warn(f"the model was trained on data until {until}, so earlier rows overstate its skill")

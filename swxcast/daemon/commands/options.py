@@ -1,0 +1,80 @@
+"""Arguments that several commands share, and the plumbing behind them."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, TextIO
+
+import typer
+
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.samples import Archive
+from swxcast.schemas.times import format_time, parse_time
+
+
+def _time(text: str) -> int:
+    try:
+        return parse_time(text)
+    except SwxError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def time_option(name: str, text: str) -> object:
+    return typer.Option(name, parser=_time, metavar="TIME", help=text)
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="Data files. Where they overlap, the later one wins."),
+]
+ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="For example f107.")]
+Products = Annotated[
+    list[str] | None, typer.Option("--product", help="Only this product; may be repeated.")
+]
+Models = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Use the bundles that `train --out DIR` wrote."),
+]
+Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings in TOML.")]
+Broker = Annotated[str | None, typer.Option(metavar="URL", help="Like kafka://localhost:9092.")]
+DataDir = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The embedded daemon's state and log.")
+]
+
+
+def warn(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def read_archive(files: list[Path]) -> Archive:
+    from swxcast.schemas.readers.files import read_files
+
+    return read_files(files, warn)
+
+
+def check_span(start: int | None, stop: int | None) -> None:
+    if start is not None and stop is not None and start >= stop:
+        raise SwxError(f"--from {format_time(start)} is not before --to {format_time(stop)}")
+
+
+@contextmanager
+def replacing(path: Path | None) -> Iterator[TextIO]:
+    """Write a file whole or not at all. None or `-` is standard output."""
+    if path is None or str(path) == "-":
+        yield sys.stdout
+        return
+    if path.exists() and not path.is_file():
+        with path.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        return
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("w", encoding="utf-8", newline="") as file:
+            yield file
+        partial.replace(path.resolve())
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,171 @@
+"""`swxcast replay`"""
+
+import asyncio
+import time
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+import typer
+
+from swxcast.daemon.commands.options import (
+    Broker,
+    Config,
+    Files,
+    Models,
+    Products,
+    check_span,
+    read_archive,
+    replacing,
+    time_option,
+    warn,
+)
+from swxcast.daemon.settings import Settings, load_settings
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.registry import load_forecasters
+from swxcast.schemas import topics
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.intake import FUTURE_TOLERANCE_S
+from swxcast.schemas.messages import Status
+from swxcast.schemas.records import observation_records
+from swxcast.schemas.samples import Archive
+from swxcast.schemas.updates import Update
+from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.replay import replay_updates
+
+SOURCE = "replay"
+SEND_TIMEOUT_S = 120
+
+
+def replay(
+    files: Files,
+    start: Annotated[
+        int | None, time_option("--from", "The first issue time; earlier rows warm the windows.")
+    ] = None,
+    stop: Annotated[int | None, time_option("--to", "Issue times end before this.")] = None,
+    broker: Broker = None,
+    url: Annotated[
+        str | None, typer.Option(help="Post to the daemon at this HTTP address.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Forecast here, into JSON Lines.")
+    ] = None,
+    mode: Annotated[
+        Literal["replay", "live", "simulated"],
+        typer.Option(help="`live` fills a daemon's live windows, and gives one forecast."),
+    ] = "replay",
+    product: Products = None,
+    models: Models = None,
+    config: Config = None,
+) -> None:
+    """Stream archives in time order: to a daemon, or through an engine here to --out or stdout."""
+    if sum(target is not None for target in (broker, url, out)) > 1:
+        raise SwxError("give only one of --broker, --url and --out")
+    if (broker or url) and (product or models):
+        raise SwxError("--product and --models are the daemon's to set, with --broker or --url")
+    check_span(start, stop)
+
+    flags = {"broker": broker, "products": product or None, "models": models}
+    settings = load_settings(config, flags)
+    forecasters = load_forecasters(settings.products, settings.models_folder)
+    archive = _without_future(read_archive(files))
+
+    updates = replay_updates(archive, forecasters, start, stop, mode)
+    if (first := next(updates, None)) is None:
+        raise SwxError("the files hold no samples for that span")
+    updates = chain([first], updates)
+
+    if broker:
+        streams = {(SERIES[part.series].topic, part.period_s) for part in archive.parts}
+        together = len(streams) > 1 and mode != "live"
+        warn(f"sent {asyncio.run(_to_kafka(updates, settings, together))} samples to {broker}")
+    elif url:
+        warn(f"sent {asyncio.run(_to_http(updates, url))} samples to {url}")
+    else:
+        _to_file(updates, forecasters, out)
+
+
+def _without_future(archive: Archive) -> Archive:
+    """The daemon's rule for times, which a replay that runs here would otherwise escape."""
+    limit = int(time.time()) + FUTURE_TOLERANCE_S
+    kept = [part.ending_in(None, limit + part.period_s) for part in archive.parts]
+    if dropped := sum(map(len, archive.parts)) - sum(map(len, kept)):
+        warn(f"left out {dropped} samples that are dated in the future")
+    return Archive(kept)
+
+
+def _to_file(
+    updates: Iterable[Update], forecasters: Sequence[Forecaster], out: Path | None
+) -> None:
+    engine, count = Engine(forecasters), 0
+    problems: dict[str, Status] = {}
+    failures: dict[str, None] = {}
+    with replacing(out) as file:
+        for update in updates:
+            for record in engine.step([update], time.time()).records:
+                if record.topic == topics.STATUS:
+                    problems[record.key] = status = msgspec.json.decode(record.body, type=Status)
+                    if status.state == "failed":
+                        failures[status.detail] = None
+                elif record.topic == topics.REJECTED:
+                    warn(msgspec.json.decode(record.body)["cause"])
+                else:
+                    file.write(record.body.decode() + "\n")
+                    count += 1
+
+        waiting = dict.fromkeys(s.detail for s in problems.values() if s.state == "waiting")
+        if not count:
+            raise SwxError("; ".join(failures | waiting) or "no forecast falls in that span")
+    for detail in waiting:
+        warn(detail)
+    if failures:
+        raise SwxError(f"wrote {count} forecasts, but {'; '.join(failures)}")
+
+
+async def _to_kafka(updates: Iterable[Update], settings: Settings, together: bool) -> int:
+    from aiokafka.errors import KafkaError
+
+    from swxcast.daemon.kafka.connection import Connection
+    from swxcast.daemon.kafka.layout import ensure_topics
+    from swxcast.daemon.kafka.publishing import input_records
+    from swxcast.stream_processors.routing import UPDATES
+    from swxcast.stream_processors.sender import send_all
+
+    connection, sent = Connection(settings), 0
+    partitions = (await ensure_topics(connection, settings.products))[UPDATES]
+    producer = connection.producer()
+    try:
+        await producer.start()
+        for update in updates:
+            records = input_records(update, SOURCE, partitions, together=together)
+            await asyncio.wait_for(send_all(producer, records), SEND_TIMEOUT_S)
+            sent += sum(map(len, update.parts))
+    except (KafkaError, TimeoutError) as error:
+        raise SwxError(f"Kafka stopped taking input after {sent} samples: {error!r}") from error
+    finally:
+        await asyncio.wait([asyncio.create_task(producer.stop())], timeout=5)
+    return sent
+
+
+async def _to_http(updates: Iterable[Update], url: str) -> int:
+    import aiohttp
+
+    from swxcast.daemon.http import OBSERVATIONS
+
+    sent = 0
+    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(SEND_TIMEOUT_S)) as session:
+        for update in updates:
+            body = b"[%b]" % b",".join(each.body for each in observation_records(update, SOURCE))
+            try:
+                async with session.post(url.rstrip("/") + OBSERVATIONS, data=body) as response:
+                    answer = await response.json()
+            except (aiohttp.ClientError, TimeoutError) as error:
+                cause = str(error) or "no answer"
+                raise SwxError(f"cannot post to {url} after {sent} samples: {cause}") from None
+            if not response.ok:
+                raise SwxError(f"{url} refused input after {sent} samples: {answer.get('error')}")
+            sent += answer["accepted"]
+    return sent

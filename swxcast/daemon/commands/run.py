@@ -1,0 +1,57 @@
+"""`swxcast run`"""
+
+import asyncio
+import logging
+import time
+from typing import Annotated
+
+import typer
+
+from swxcast.daemon.commands.options import Broker, Config, DataDir, Models, Products
+from swxcast.daemon.settings import load_settings
+
+# These repeat every retry during an outage, which the runner reports once.
+NOISY_LOGGERS = ("aiokafka", "apscheduler", "faust", "mode")
+
+
+def run(
+    broker: Broker = None,
+    data_dir: DataDir = None,
+    host: Annotated[str | None, typer.Option(help="HTTP address; loopback by default.")] = None,
+    port: Annotated[int | None, typer.Option(help="HTTP port; 8750 by default.")] = None,
+    no_feeds: Annotated[bool, typer.Option("--no-feeds", help="Poll no public feed.")] = False,
+    clock: Annotated[
+        str | None, typer.Option(help="`wall`, or `data` to take now from the newest sample.")
+    ] = None,
+    product: Products = None,
+    models: Models = None,
+    config: Config = None,
+) -> None:
+    """Run the daemon: on Kafka with --broker, and otherwise embedded, on SQLite."""
+    flags = {
+        "broker": broker,
+        "data_dir": data_dir,
+        "host": host,
+        "port": port,
+        "feeds.enabled": False if no_feeds else None,
+        "clock": clock,
+        "products": product or None,
+        "models": models,
+    }
+    settings = load_settings(config, flags)
+    start_logging(settings.log_level)
+
+    from swxcast.daemon.service import serve
+
+    asyncio.run(serve(settings))
+
+
+def start_logging(level: str) -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    if level != "debug":
+        handler.addFilter(lambda record: not record.name.startswith(NOISY_LOGGERS))
+    logging.basicConfig(level="INFO" if level == "debug" else "WARNING", handlers=[handler])
+    logging.getLogger("swxcast").setLevel(level.upper())

@@ -1,0 +1,136 @@
+"""The engine in one process, on SQLite."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from swxcast.daemon.runner import Parts, Unavailable
+from swxcast.daemon.store import Store, StoreError
+from swxcast.schemas.intake import Intake
+from swxcast.schemas.records import as_record
+from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.ledger import Output
+from swxcast.stream_processors.summaries import WindowSummary
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+
+class EmbeddedRunner:
+    """Input that arrives during one write is coalesced into the next."""
+
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._thread = ThreadPoolExecutor(1, "engine")
+        self._store: Store | None = None
+        self._engine: Engine | None = None
+        self._waiting: list[tuple[Intake, asyncio.Future[None]]] = []
+        self._wanted = asyncio.Event()
+        self._loop: asyncio.Task[None] | None = None
+        self._stopping = False
+        self.not_ready: str | None = "recovering state"
+
+    async def _in_thread(self, job: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, job)
+
+    async def start(self) -> None:
+        settings = self._parts.settings
+        self._store = store = Store(
+            Path(settings.data_dir), settings.log_retention_days, settings.log_max_messages
+        )
+        self._parts.board.update(await self._in_thread(lambda: store.entries("latest")))
+        await self._in_thread(self._recovered)
+        await self._step([])
+        self._parts.board.loaded = True
+        self._loop = asyncio.create_task(self._run())
+
+    def _recovered(self) -> Engine:
+        assert self._store
+        if self._engine is None:
+            self._engine = Engine(
+                self._parts.forecasters,
+                clock=self._parts.settings.clock,
+                windows=self._store.entries("windows"),
+                latest=self._store.entries("latest"),
+            )
+        return self._engine
+
+    async def submit(self, intake: Intake, source: str) -> None:
+        if self._loop is None or self._loop.done() or self._stopping:
+            raise Unavailable(self.not_ready or "stopping")
+        done = asyncio.get_running_loop().create_future()
+        self._waiting.append((intake, done))
+        self._wanted.set()
+        await asyncio.shield(done)
+
+    async def tick(self) -> None:
+        self._wanted.set()
+
+    async def _run(self) -> None:
+        while self._waiting or not self._stopping:
+            await self._wanted.wait()
+            self._wanted.clear()
+            batch, self._waiting = self._waiting, []
+            try:
+                await self._step([intake for intake, _ in batch])
+            except Exception as error:
+                for _, done in batch:
+                    done.set_exception(Unavailable(str(error)))
+                if not isinstance(error, StoreError):
+                    raise
+                if self.not_ready != str(error):
+                    log.error("%s; refusing input until that works again", error)
+                self.not_ready = str(error)
+            else:
+                for _, done in batch:
+                    done.set_result(None)
+
+    async def _step(self, intakes: list[Intake]) -> None:
+        output = await self._in_thread(lambda: self._advance(intakes))
+        self.not_ready = None
+        self._parts.board.update(output.latest.items())
+        self._parts.metrics.published(output.records)
+        for intake in intakes:
+            if intake.update:
+                self._parts.metrics.accepted(intake.update)
+
+    def _advance(self, intakes: list[Intake]) -> Output:
+        assert self._store
+        engine, now = self._recovered(), time.time()
+        updates = [intake.update for intake in intakes if intake.update]
+
+        began = time.perf_counter()
+        output = engine.step(updates, now)
+        if updates:
+            self._parts.metrics.stepped(time.perf_counter() - began)
+        output.records[:0] = [as_record(each) for intake in intakes for each in intake.rejections]
+
+        try:
+            if output or self.not_ready:
+                self._store.write(output, now)
+        except StoreError:
+            # The engine is now ahead of the disk, and would take a resent sample for a duplicate.
+            self._engine = None
+            raise
+        return output
+
+    async def summaries(self) -> list[WindowSummary]:
+        return await self._in_thread(lambda: list(self._recovered().summaries()))
+
+    async def failure(self) -> None:
+        assert self._loop
+        await asyncio.shield(self._loop)
+
+    async def stop(self) -> None:
+        self._stopping = True
+        self._wanted.set()
+        if self._loop:
+            await asyncio.wait([self._loop])
+        self._thread.shutdown()
+        if self._store:
+            self._store.close()

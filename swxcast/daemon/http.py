@@ -1,0 +1,162 @@
+"""The HTTP interface."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Collection
+
+import msgspec
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from swxcast.daemon.board import fits
+from swxcast.daemon.runner import Parts, Runner, Unavailable
+from swxcast.schemas.errors import SwxError, shown, suggestion
+from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
+from swxcast.schemas.json_schemas import json_schema
+from swxcast.schemas.messages import Status
+from swxcast.schemas.times import to_datetime
+
+OBSERVATIONS = "/v1/observations"
+CHECK_IN_THREAD_BYTES = 20_000
+
+FILTERS = ("product", "series", "site", "mode")
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+def _json(document: object, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(document),
+        status=status,
+        content_type="application/json",
+        headers={"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"},
+    )
+
+
+@web.middleware
+async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except Unavailable as error:
+        response = _json({"error": str(error)}, 503)
+        response.headers["Retry-After"] = "5"
+        return response
+    except SwxError as error:
+        return _json({"error": str(error)}, 400)
+    except web.HTTPRequestEntityTooLarge:
+        return _json({"error": f"the message is larger than {MAX_MESSAGE_BYTES} bytes"}, 413)
+    except web.HTTPError as error:
+        return _json({"error": error.reason}, error.status)
+
+
+def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[str, str]:
+    """A misspelt filter is an error: ignoring it would answer with some other forecast."""
+    for name in request.query:
+        if name not in allowed:
+            raise SwxError(f"unknown filter {shown(name)}{suggestion(name, allowed)}")
+        if len(request.query.getall(name)) > 1:
+            raise SwxError(f"the filter {name} is given more than once")
+    return dict(request.query)
+
+
+class _Routes:
+    def __init__(self, parts: Parts, runner: Runner) -> None:
+        self.parts, self.runner = parts, runner
+
+    async def index(self, request: web.Request) -> web.Response:
+        paths = sorted({resource.canonical for resource in request.app.router.resources()})
+        return _json({"name": "swxcast", "routes": paths})
+
+    async def healthz(self, request: web.Request) -> web.Response:
+        return _json({"status": "alive"})
+
+    async def readyz(self, request: web.Request) -> web.Response:
+        if cause := self.runner.not_ready:
+            return _json({"status": "not ready", "cause": cause}, 503)
+        return _json({"status": "ready"})
+
+    async def metrics(self, request: web.Request) -> web.Response:
+        body = generate_latest(self.parts.metrics.registry)
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+    def _require_board(self) -> None:
+        """Until the first recovery has ended, a list would be silently incomplete."""
+        if not self.parts.board.loaded:
+            raise Unavailable(self.runner.not_ready or "recovering state")
+
+    async def forecasts(self, request: web.Request) -> web.Response:
+        self._require_board()
+        bodies = self.parts.board.select("forecast", _filters(request), time.time())
+        return _json([msgspec.Raw(body) for body in bodies])
+
+    async def status(self, request: web.Request) -> web.Response:
+        self._require_board()
+        wanted, now = _filters(request), time.time()
+        known = self.parts.board.select("status", wanted, now)
+        unfed = [each for each in unfed_statuses(self.parts, now) if fits(each, wanted)]
+        return _json([*map(msgspec.Raw, known), *unfed])
+
+    async def windows(self, request: web.Request) -> web.Response:
+        self._require_board()
+        wanted = _filters(request, ("series", "site", "mode"))
+        return _json([each for each in await self.runner.summaries() if fits(each, wanted)])
+
+    async def schema(self, request: web.Request) -> web.Response:
+        return _json(json_schema(request.match_info["message"]))
+
+    async def observations(self, request: web.Request) -> web.Response:
+        # Any web page could otherwise post to a daemon on its reader's machine.
+        if request.headers.get("Origin") not in (None, f"{request.scheme}://{request.host}"):
+            return _json({"error": "observations are not taken from other sites' pages"}, 403)
+
+        body = await request.read()
+        if len(body) < CHECK_IN_THREAD_BYTES:
+            intake = check_message(body, time.time(), OBSERVATIONS)
+        else:
+            intake = await asyncio.to_thread(check_message, body, time.time(), OBSERVATIONS)
+        await self.runner.submit(intake, "http")
+
+        if intake.update is None:
+            rejection = intake.rejections[0]
+            return _json({"error": rejection.cause}, 413 if rejection.kind == "limit" else 400)
+        rejected = [{"cause": each.cause, "count": each.count} for each in intake.rejections]
+        return _json({"accepted": sum(map(len, intake.update.parts)), "rejected": rejected})
+
+
+def unfed_statuses(parts: Parts, now: float) -> list[Status]:
+    """A `waiting` status for each target that no engine has spoken of, for want of any input."""
+    heard = {(slot.product, slot.series) for slot in parts.board.slots("status")}
+    return [
+        Status(
+            product=name,
+            series=target.series,
+            site=None,
+            mode="live",
+            state="waiting",
+            detail=f"no {name} forecast yet: needs {' or '.join(task.main)}, has none",
+            created=to_datetime(int(now)),
+        )
+        for name, tasks in ((f.product.name, f.product.tasks) for f in parts.forecasters)
+        for task in tasks
+        for target in task.targets
+        if (name, target.series) not in heard
+    ]
+
+
+def create_app(parts: Parts, runner: Runner) -> web.Application:
+    routes = _Routes(parts, runner)
+    app = web.Application(middlewares=[_errors_as_json], client_max_size=MAX_MESSAGE_BYTES)
+    app.add_routes(
+        [
+            web.get("/", routes.index),
+            web.get("/healthz", routes.healthz),
+            web.get("/readyz", routes.readyz),
+            web.get("/metrics", routes.metrics),
+            web.get("/v1/forecasts", routes.forecasts),
+            web.get("/v1/status", routes.status),
+            web.get("/v1/windows", routes.windows),
+            web.get("/v1/schemas/{message}", routes.schema),
+            web.post(OBSERVATIONS, routes.observations),
+        ]
+    )
+    return app

@@ -1,0 +1,1 @@
+"""Running on Kafka: connections, topics and the worker around the Faust agents."""

@@ -1,0 +1,201 @@
+"""One worker on Kafka: the Faust app, its producer, and a reader that keeps the board whole."""
+
+import asyncio
+import contextlib
+import logging
+import tempfile
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import faust
+from aiokafka.errors import KafkaError
+
+from swxcast.daemon.kafka.connection import MAX_RECORD_BYTES, Connection
+from swxcast.daemon.kafka.layout import ensure_topics
+from swxcast.daemon.kafka.publishing import input_records
+from swxcast.daemon.kafka.reading import follow
+from swxcast.daemon.runner import Parts, Unavailable
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.intake import Intake
+from swxcast.schemas.records import as_record
+from swxcast.stream_processors import routing
+from swxcast.stream_processors.agents import Agents, Entries
+from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.sender import send_all
+from swxcast.stream_processors.summaries import WindowSummary
+
+log = logging.getLogger(__name__)
+
+SUBMIT_TIMEOUT_S = 10
+STOP_STEP_TIMEOUT_S = 10
+PROBE_INTERVAL_S = 2
+PROBE_TIMEOUT_S = 5
+
+
+class KafkaRunner:
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._connection = Connection(parts.settings)
+        self._cleanup = contextlib.AsyncExitStack()
+        self._agents: Agents | None = None
+        self._tasks: list[asyncio.Task[None]] = []
+        self._reachable = True
+
+    @property
+    def not_ready(self) -> str | None:
+        if self._agents is None:
+            return "connecting to Kafka"
+        if not self._reachable:
+            return "Kafka does not answer"
+        if not (self._agents.recovered and self._parts.board.loaded):
+            return "recovering state"
+        return None
+
+    async def start(self) -> None:
+        self._partitions = await ensure_topics(self._connection, self._parts.settings.products)
+        self._producer = self._connection.producer()
+        self._cleanup.push_async_callback(_briefly, self._producer.stop, "the producer")
+        await self._producer.start()
+
+        app = self._faust_app()
+        self._agents = agents = Agents(
+            app, self._producer, self._partitions, self._engine, self._parts.metrics
+        )
+        self._cleanup.push_async_callback(self._cancel_tasks)
+        self._cleanup.push_async_callback(_briefly, app.stop, "Faust")
+        self._cleanup.push_async_callback(_briefly, agents.drain, "the input in hand")
+
+        work = (agents.run(), _run_faust(app), self._fill_board(), self._probe())
+        self._tasks = [asyncio.create_task(each) for each in work]
+        while self.not_ready:
+            await self._raise_fault(within_s=0.05)
+
+    def _faust_app(self) -> faust.App:
+        kafka, tls = self._connection.kafka, self._connection.tls
+        credentials: Any = faust.SSLCredentials(tls) if tls else None
+        if kafka.sasl_mechanism:
+            credentials = faust.SASLCredentials(
+                username=kafka.username,
+                password=kafka.password,
+                ssl_context=tls,
+                mechanism=kafka.sasl_mechanism,
+            )
+        return faust.App(
+            kafka.group,
+            broker=[f"kafka://{address}" for address in self._connection.addresses],
+            broker_credentials=credentials,
+            broker_session_timeout=kafka.session_timeout_s,
+            broker_heartbeat_interval=kafka.session_timeout_s / 10,
+            broker_request_timeout=max(90, kafka.session_timeout_s),
+            broker_max_poll_records=1000,
+            consumer_auto_offset_reset="earliest",
+            consumer_max_fetch_size=MAX_RECORD_BYTES,
+            # Faust insists on a folder, though tables in memory put nothing in it.
+            datadir=self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="swxcast-")),
+            store="memory://",
+            stream_buffer_maxsize=256,
+            stream_recovery_delay=0,
+            table_standby_replicas=0,
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            web_enabled=False,
+            loop=asyncio.get_running_loop(),
+        )
+
+    def _engine(self, partition: int, windows: Entries, latest: Entries) -> Engine:
+        return Engine(
+            self._parts.forecasters,
+            clock=self._parts.settings.clock,
+            global_products=partition == routing.GLOBAL_PARTITION,
+            windows=windows,
+            latest=latest,
+        )
+
+    async def _fill_board(self) -> None:
+        """Read every partition of the `latest` table, so that any worker serves all sites."""
+        board, wanted = self._parts.board, {routing.LATEST: self._partitions[routing.LATEST]}
+        batches: Any = follow(self._connection, wanted, from_start=True)
+        async with contextlib.aclosing(batches):
+            async for records, caught_up in batches:
+                board.update((routing.split_table_key(r.key.decode())[1], r.value) for r in records)
+                board.loaded = caught_up
+
+    async def _probe(self) -> None:
+        while True:
+            await asyncio.sleep(PROBE_INTERVAL_S)
+            try:
+                update = asyncio.shield(self._producer.client.force_metadata_update())
+                reachable = bool(await asyncio.wait_for(update, PROBE_TIMEOUT_S))
+            except (KafkaError, TimeoutError):
+                reachable = False
+            if reachable != self._reachable:
+                log.warning("Kafka answers again" if reachable else "Kafka does not answer")
+            self._reachable = reachable
+
+    async def submit(self, intake: Intake, source: str) -> None:
+        if self._agents is None or not self._reachable:
+            raise Unavailable(self.not_ready)
+
+        rejected = [as_record(each) for each in intake.rejections]
+        records = [routing.Placed.by_key(record) for record in rejected]
+        if intake.update:
+            count = self._partitions[routing.UPDATES]
+            records += await asyncio.to_thread(
+                list, input_records(intake.update, source, count, together=intake.is_list)
+            )
+        try:
+            await asyncio.wait_for(send_all(self._producer, records), SUBMIT_TIMEOUT_S)
+        except (KafkaError, TimeoutError) as error:
+            raise Unavailable(f"Kafka did not confirm the write: {error!r}") from error
+
+        self._parts.metrics.published(rejected)
+        if intake.update and intake.is_list:
+            self._parts.metrics.accepted(intake.update)
+
+    async def tick(self) -> None:
+        if self._agents:
+            # The scheduler cancels running jobs when it stops, and a step must not be cut short.
+            await asyncio.shield(self._agents.tick())
+
+    async def summaries(self) -> list[WindowSummary]:
+        return await self._agents.summaries() if self._agents else []
+
+    async def failure(self) -> None:
+        await self._raise_fault(within_s=None)
+
+    async def _raise_fault(self, within_s: float | None) -> None:
+        done, _ = await asyncio.wait(
+            self._tasks, timeout=within_s, return_when=asyncio.FIRST_COMPLETED
+        )
+        for task in done:
+            try:
+                task.result()
+            except KafkaError as error:
+                raise SwxError(f"the worker cannot go on: {error!r}") from error
+
+    async def _cancel_tasks(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        if self._tasks:
+            await asyncio.wait(self._tasks, timeout=STOP_STEP_TIMEOUT_S)
+
+    async def stop(self) -> None:
+        await self._cleanup.aclose()
+
+
+async def _run_faust(app: faust.App) -> None:
+    await app.start()
+    while not (app.crashed or app.should_stop):  # noqa: ASYNC110 (a crash sets no public event)
+        await asyncio.sleep(0.2)
+    if app.crashed:
+        raise SwxError(f"the worker cannot go on: {app.crash_reason!r}")
+    await asyncio.Event().wait()
+
+
+async def _briefly(stop: Callable[[], Awaitable[None]], name: str) -> None:
+    """With Kafka away, stopping would wait for ever. What is uncommitted is delivered again."""
+    done, _ = await asyncio.wait([asyncio.ensure_future(stop())], timeout=STOP_STEP_TIMEOUT_S)
+    if not done:
+        log.warning("gave up waiting for %s", name)
+    for task in done:
+        task.result()

@@ -1,0 +1,55 @@
+"""What the HTTP layer needs from a runner, embedded or on Kafka."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from swxcast.daemon.board import Board
+from swxcast.daemon.metrics import Metrics
+from swxcast.daemon.settings import Settings
+from swxcast.models.forecaster import Forecaster
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.intake import Intake
+from swxcast.stream_processors.summaries import WindowSummary
+
+
+class Unavailable(SwxError):
+    """Input could not be made durable. The sender should try again."""
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What every runner is built from."""
+
+    settings: Settings
+    forecasters: Sequence[Forecaster]
+    board: Board
+    metrics: Metrics
+
+    @classmethod
+    def of(cls, settings: Settings, forecasters: Sequence[Forecaster]) -> "Parts":
+        names = [forecaster.product.name for forecaster in forecasters]
+        board = Board(names, wall_clock=settings.clock == "wall")
+        return cls(settings, forecasters, board, Metrics(board))
+
+
+class Runner(Protocol):
+    @property
+    def not_ready(self) -> str | None:
+        """Why input cannot be taken now, or None when it can."""
+
+    async def start(self) -> None:
+        """Return once the state is recovered."""
+
+    async def submit(self, intake: Intake, source: str) -> None:
+        """Return once the update and its rejections are durable, or raise `Unavailable`."""
+
+    async def tick(self) -> None: ...
+
+    async def summaries(self) -> list[WindowSummary]: ...
+
+    async def failure(self) -> None:
+        """Wait for a fault that the runner cannot go on from, and raise it."""
+
+    async def stop(self) -> None:
+        """Finish the input in hand, then let go of everything."""

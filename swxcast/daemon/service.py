@@ -1,0 +1,97 @@
+"""The running daemon: a runner, HTTP and the clock, from start-up to a clean stop."""
+
+import asyncio
+import logging
+import signal
+import time
+from collections.abc import Coroutine
+from contextlib import AsyncExitStack
+from datetime import UTC
+from typing import Any
+
+from aiohttp import web
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+
+from swxcast.daemon.embedded import EmbeddedRunner
+from swxcast.daemon.http import create_app, unfed_statuses
+from swxcast.daemon.runner import Parts, Runner
+from swxcast.daemon.settings import Settings
+from swxcast.models.registry import load_forecasters
+from swxcast.schemas.errors import SwxError
+
+log = logging.getLogger(__name__)
+
+TICK_S = 1
+HTTP_DRAIN_S = 10
+
+
+def _runner(parts: Parts) -> Runner:
+    if parts.settings.broker is None:
+        return EmbeddedRunner(parts)
+    from swxcast.daemon.kafka.runner import KafkaRunner
+
+    return KafkaRunner(parts)
+
+
+async def serve(settings: Settings) -> None:
+    """Run until SIGTERM or SIGINT, then finish the input in hand."""
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+
+    parts = Parts.of(settings, load_forecasters(settings.products, settings.models_folder))
+    runner = _runner(parts)
+    parts.metrics.watch_readiness(lambda: runner.not_ready is None)
+
+    # Unwinds in reverse: the clock stops, then HTTP drains, then the runner does.
+    async with AsyncExitStack() as stack:
+        stack.push_async_callback(runner.stop)
+        url = await _listen(stack, create_app(parts, runner), settings)
+        if not await _unless_stopped(runner.start(), stop):
+            return
+
+        scheduler = AsyncIOScheduler(timezone=UTC)
+        scheduler.add_job(runner.tick, "interval", seconds=TICK_S, misfire_grace_time=None)
+        scheduler.start()
+        stack.callback(scheduler.shutdown, wait=False)
+
+        _announce(parts, url)
+        await _unless_stopped(runner.failure(), stop)
+        log.info("stopping")
+
+
+async def _listen(stack: AsyncExitStack, app: web.Application, settings: Settings) -> str:
+    server = web.AppRunner(app, access_log=None, shutdown_timeout=HTTP_DRAIN_S)
+    await server.setup()
+    stack.push_async_callback(server.cleanup)
+    try:
+        await web.TCPSite(server, settings.host, settings.port).start()
+    except OSError as error:
+        place = f"{settings.host} port {settings.port}"
+        raise SwxError(f"cannot listen on {place}: {error.strerror or error}") from None
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    return f"http://{host}:{server.addresses[0][1]}"
+
+
+async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) -> bool:
+    """Whether `work` ended before `stop` was set."""
+    working, stopping = asyncio.create_task(work), asyncio.create_task(stop.wait())
+    done, pending = await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
+    for task in pending:
+        task.cancel()
+    await asyncio.gather(*pending, return_exceptions=True)
+    if working in done:
+        working.result()
+    return not stop.is_set()
+
+
+def _announce(parts: Parts, url: str) -> None:
+    for forecaster in parts.forecasters:
+        info = forecaster.info
+        log.info(
+            "%s: model %s (%s), trained until %s",
+            *(forecaster.product.name, info.name, info.id, info.trained_until),
+        )
+    for detail in dict.fromkeys(status.detail for status in unfed_statuses(parts, time.time())):
+        log.info("%s", detail)
+    log.info("ready at %s, on %s", url, parts.settings.broker or parts.settings.data_dir)
