@@ -1,0 +1,1 @@
+"""Parts that products share for fitting and calibrating. Only `keras_members` needs TensorFlow."""
