@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+from swxcast.models.f107.examples import build_examples
+from swxcast.models.f107.nbeats import NBeats, members, network_inputs
+from swxcast.models.f107.product import PRODUCT
+from swxcast.models.f107.settings import Settings
+from swxcast.models.f107.task import LOOKBACK
+from swxcast.models.training import train
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.times import DAY
+
+pytest.importorskip("keras")
+
+DAYS = 1100
+TINY = {"seeds": 2, "lookbacks": [7, 27], "blocks": 1, "layers": 1, "width": 8, "steps": 20}
+
+
+@pytest.fixture(scope="module")
+def tiny(archive_of, simulated_flux):
+    return train(PRODUCT, archive_of(simulated_flux(DAYS)), DAYS * DAY, TINY)
+
+
+def test_numpy_forward_pass_equals_keras():
+    from swxcast.models.f107.keras_nbeats import KerasNBeats
+
+    rng = np.random.default_rng(0)
+    settings = Settings(seeds=2, blocks=3)
+    model = KerasNBeats(settings, rng)
+    for weight in model.trainable_variables:
+        weight.assign(rng.normal(0, 0.2, weight.shape))
+    inputs = network_inputs(rng.normal(4, 0.1, (5, LOOKBACK)), settings)
+
+    expected = model(np.tile(inputs, (len(members(settings)), 1, 1)).astype(np.float32))
+
+    assert np.abs(expected).mean() > 0.05
+    np.testing.assert_allclose(
+        NBeats(model.export(), settings).outputs(inputs), expected, atol=1e-5
+    )
+
+
+def test_member_ignores_days_beyond_its_lookback():
+    from swxcast.models.f107.keras_nbeats import KerasNBeats
+
+    settings = Settings(seeds=2, losses=("mse",), lookbacks=(7, 27))
+    networks = NBeats(KerasNBeats(settings, np.random.default_rng(0)).export(), settings)
+    inputs = np.ones((2, networks.masks.shape[-1]))
+    inputs[1, :20] = -1
+
+    short, long = networks.outputs(inputs)[:2]
+
+    assert np.allclose(short[0], short[1])
+    assert not np.allclose(long[0], long[1])
+
+
+def test_data_from_until_on_changes_nothing_in_the_bundle(tiny, archive_of, simulated_flux):
+    longer = np.append(simulated_flux(DAYS), simulated_flux(200, level=300))
+    assert train(PRODUCT, archive_of(longer), DAYS * DAY, TINY).manifest.id == tiny.manifest.id
+
+
+def test_trained_bundle_beats_persistence_on_a_simulated_wave(tiny, predict, simulated_flux):
+    assert tiny.manifest.details["held_out_rmse_vs_persistence"]["stack"] < 0.7
+    assert {array.dtype for array in tiny.arrays.values()} == {np.dtype(np.float32)}
+    assert np.isfinite(predict(simulated_flux(seed=1), bundle=tiny).quantiles).all()
+
+
+def test_bursts_are_kept_out_of_examples(archive_of, simulated_flux):
+    flux = simulated_flux(DAYS)
+    flux[700] = 900
+
+    examples = build_examples(archive_of(flux), DAYS * DAY)
+
+    assert max(examples.future.max(), np.nanmax(examples.flux)) < 250
+
+
+def test_short_record_is_refused_with_what_is_needed(archive_of, simulated_flux):
+    with pytest.raises(SwxError, match="about three years in all; the files give 91"):
+        train(PRODUCT, archive_of(simulated_flux(500)), 500 * DAY, TINY)
