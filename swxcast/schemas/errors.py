@@ -1,5 +1,6 @@
 """The one kind of error that is shown to a person as a line of text, without a traceback."""
 
+import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,7 +11,7 @@ class SwxError(Exception):
 
 def shown(value: object, limit: int = 60) -> str:
     """Quote somebody else's value on one short line."""
-    text = repr(value)
+    text = repr(value[:limit]) if isinstance(value, str) else reprlib.repr(value)
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 

@@ -23,8 +23,8 @@ from swxcast.schemas.samples import (
     sorted_unique,
     station_location,
 )
-from swxcast.schemas.times import EARLIEST, HOUR, format_time, parse_time, to_datetime, to_seconds
-from swxcast.schemas.updates import Update
+from swxcast.schemas.times import EARLIEST, HOUR, format_time, parse_time, to_datetime
+from swxcast.schemas.updates import Update, packed_size
 
 MAX_MESSAGE_BYTES = 8_000_000
 MAX_MESSAGE_VALUES = 400_000
@@ -51,7 +51,6 @@ class Intake:
 
     update: Update | None
     rejections: list[Rejection] = field(default_factory=list)
-    is_list: bool = False
 
 
 def check_message(body: bytes, now: float, origin: str, *, topic: str | None = None) -> Intake:
@@ -62,7 +61,9 @@ def check_message(body: bytes, now: float, origin: str, *, topic: str | None = N
     check = _Check(now, origin, topic)
     try:
         update = check.message(body)
-    except _BadInput as fault:
+    except Exception as error:
+        # Whatever a message provokes must cost only that message, or it would stop every worker.
+        fault = error if isinstance(error, _BadInput) else _BadInput("malformed", shown(error))
         rejection = Rejection(
             scope="message",
             kind=fault.kind,
@@ -72,7 +73,7 @@ def check_message(body: bytes, now: float, origin: str, *, topic: str | None = N
             body=body[:QUOTED_BYTES].decode(errors="replace"),
         )
         return Intake(None, [rejection])
-    return Intake(update, check.rejections, is_list=body.lstrip().startswith(b"["))
+    return Intake(update, check.rejections)
 
 
 def _decode(body: bytes) -> list[_Unchecked]:
@@ -104,15 +105,24 @@ class _Check:
         observations = _decode(body)
         if sum(len(c) for each in observations for c in each.values.values()) > MAX_MESSAGE_VALUES:
             raise _BadInput("limit", f"the message has more than {MAX_MESSAGE_VALUES} values")
-        if len({(each.mode, each.issue_from) for each in observations}) != 1:
-            raise _BadInput("malformed", "a list needs observations of one mode and issue_from")
+        if len({(each.mode, each.replay) for each in observations}) != 1:
+            raise _BadInput("malformed", "a list needs observations of one mode and replay")
 
         parts = [part for each in observations for part in self.observation(each)]
         if self.rejections and not parts:
             raise _BadInput(self.rejections[0].kind, self.rejections[0].cause)
 
-        mode, start = observations[0].mode, observations[0].issue_from
-        return Update(parts, mode, to_seconds(start) if start and mode != "live" else None)
+        mode, marks = observations[0].mode, observations[0].replay
+        for moment in (marks.issue_from, marks.complete_until) if marks else ():
+            if moment.tzinfo is None or not 1900 <= moment.year < 3000:
+                raise _BadInput(
+                    "time", f"replay has the time {moment}, not one like 2023-05-02T00:00Z"
+                )
+
+        update = Update(parts, mode, None if mode == "live" else marks)
+        if packed_size(update) > MAX_MESSAGE_BYTES:
+            raise _BadInput("limit", "the list has too many observations; send it in parts")
+        return update
 
     def observation(self, raw: _Unchecked) -> Iterable[Samples]:
         if raw.site is not None and (fault := site_fault(raw.site)):

@@ -17,6 +17,16 @@ Period = Annotated[int, Meta(ge=1, le=DAY, description="Length of each interval,
 Site = Annotated[str, Meta(min_length=1, max_length=MAX_SITE_LENGTH)]
 
 
+class ReplayMarks(Struct, frozen=True):
+    """What a replay says of itself, outside live mode."""
+
+    run: Annotated[str, Meta(max_length=64, description="Another run rewinds to its start.")]
+    issue_from: Annotated[datetime, Meta(description="Earlier samples only warm the windows.")]
+    complete_until: Annotated[
+        datetime, Meta(description="No more samples will come that end by this time.")
+    ]
+
+
 class ObservationHeader(Struct, kw_only=True, omit_defaults=True):
     """The fields that hold for a whole observation. A fault in one of them costs the message."""
 
@@ -27,10 +37,7 @@ class ObservationHeader(Struct, kw_only=True, omit_defaults=True):
     lon: Annotated[float, Meta(ge=-180, le=360)] | None = None
     period_s: Period
     mode: Mode = "live"
-    issue_from: Annotated[
-        datetime | None,
-        Meta(description="Outside live mode: earlier samples only warm the windows."),
-    ] = None
+    replay: ReplayMarks | None = None
 
 
 class Observation(ObservationHeader, kw_only=True):

@@ -31,9 +31,11 @@ def as_record(message: Forecast | Status | Rejection) -> Record:
         return Record(topics.REJECTED, message.origin, body)
 
     key = f"{message.series}/{message.site}" if message.site else message.series
+    # A reader that keeps the last message of each key must not take a replay for the live one.
+    mode = "" if message.mode == "live" else f"{message.mode}:"
     if isinstance(message, Status):
-        return Record(topics.STATUS, f"{message.product}/{key}", body)
-    return Record(topics.forecasts(message.product), key, body)
+        return Record(topics.STATUS, f"{mode}{message.product}/{key}", body)
+    return Record(topics.forecasts(message.product), mode + key, body)
 
 
 def observation_records(update: Update, source: str) -> Iterator[Record]:
@@ -55,7 +57,7 @@ def observation_records(update: Update, source: str) -> Iterator[Record]:
                 lon=lon,
                 period_s=period_s,
                 mode=update.mode,
-                issue_from=None if update.issue_from is None else to_datetime(update.issue_from),
+                replay=update.replay,
                 times=[to_datetime(time) for time in times.tolist()],
                 values=_columns(parts, times),
             )

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from swxcast.schemas.errors import SwxError
-from swxcast.schemas.messages import Mode
+from swxcast.schemas.messages import Mode, ReplayMarks
 from swxcast.schemas.samples import Location, Samples
 
 FORMAT_VERSION = 1
@@ -19,7 +19,7 @@ class Update:
 
     parts: list[Samples]
     mode: Mode = "live"
-    issue_from: int | None = None
+    replay: ReplayMarks | None = None
 
 
 class _PackedSamples(Struct, array_like=True):
@@ -34,11 +34,16 @@ class _PackedSamples(Struct, array_like=True):
 class _PackedUpdate(Struct):
     version: int
     mode: Mode
-    issue_from: int | None
+    replay: ReplayMarks | None
     parts: list[_PackedSamples]
 
 
 _DECODER = msgspec.msgpack.Decoder(_PackedUpdate)
+
+
+def packed_size(update: Update) -> int:
+    """At least what `pack_update` needs."""
+    return 500 + sum(80 + len((p.site or "").encode()) + 16 * len(p) for p in update.parts)
 
 
 def pack_update(update: Update) -> bytes:
@@ -53,7 +58,7 @@ def pack_update(update: Update) -> bytes:
         )
         for part in update.parts
     ]
-    packed = _PackedUpdate(FORMAT_VERSION, update.mode, update.issue_from, parts)
+    packed = _PackedUpdate(FORMAT_VERSION, update.mode, update.replay, parts)
     return msgspec.msgpack.encode(packed)
 
 
@@ -76,4 +81,4 @@ def unpack_update(body: bytes) -> Update:
         )
         for part in packed.parts
     ]
-    return Update(parts, packed.mode, packed.issue_from)
+    return Update(parts, packed.mode, packed.replay)

@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 COMMIT_INTERVAL_S = 1
 COMMIT_TIMEOUT_S = 5
+RECOVERY_POLL_S = 0.02
 
 T = TypeVar("T")
 Entries = list[tuple[str, bytes]]
@@ -62,7 +63,7 @@ class Agents:
         self._thread = ThreadPoolExecutor(1, "engine")
         self._inputs, self._updates = Pump(self._forward), Pump(self._advance)
         self._committing = asyncio.Lock()
-        self._assignment: object | None = None
+        self._rebuilding: asyncio.Task[None] | None = None
         self._fault: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.engines: dict[int, Engine] = {}
         self.recovered = False
@@ -72,8 +73,6 @@ class Agents:
         self._add_agent(routing.UPDATES, self._updates)
         self._tables = {name: self._add_table(name) for name in (routing.WINDOWS, routing.LATEST)}
 
-        # Faust calls this once all tables have been recovered, before it resumes the streams.
-        self._tables[routing.LATEST].on_recover(self._on_recovered)
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
 
@@ -147,6 +146,8 @@ class Agents:
         await self._step(updates)
 
     async def tick(self) -> None:
+        if not self.recovered:
+            return
         async with self._updates.busy:
             now = time.time()
             try:
@@ -188,39 +189,45 @@ class Agents:
                 data[record.key.encode()] = record.body
 
     async def _on_assigned(self, *_: Any, **__: Any) -> None:
-        self._assignment = object()
+        if self._rebuilding:
+            self._rebuilding.cancel()
+        self._rebuilding = asyncio.create_task(self._rebuild())
+        for pump in (self._inputs, self._updates):
+            pump.open(self._app.consumer_generation_id)
 
     async def _on_revoked(self, *_: Any, **__: Any) -> None:
         await self.drain()
 
     async def drain(self) -> None:
         """Finish the input in hand, commit it and let go of the engines."""
-        self._assignment, self.recovered = None, False
+        self.recovered = False
+        if self._rebuilding:
+            self._rebuilding.cancel()
         await asyncio.gather(self._inputs.close(), self._updates.close())
         self.engines = {}
         await self._commit()
 
-    async def _on_recovered(self) -> None:
-        """Rebuild every engine: even a partition that is back may have been elsewhere between."""
-        assignment, generation = self._assignment, self._app.consumer_generation_id
-        if assignment is None:
-            return
-        try:
-            actives = self._app.assignor.assigned_actives()
-            mine = {tp.partition for tp in actives if tp.topic == routing.UPDATES}
-            windows, latest = (self._entries(name, mine) for name in self._tables)
-            engines = await self._in_thread(
-                lambda: {p: self._new_engine(p, windows[p], latest[p]) for p in sorted(mine)}
-            )
-        except Exception as error:
-            self._fail(error)
-            return
+    async def _rebuild(self) -> None:
+        """Rebuild every engine: even a partition that is back may have been elsewhere between.
 
-        if self._assignment is assignment:
-            self.engines, self.recovered = engines, True
-            self._inputs.open(generation)
-            self._updates.open(generation)
-            log.info("running partitions %s", ", ".join(map(str, engines)) or "none")
+        A table's `on_recover` is no use here. Faust also calls it for a recovery that another
+        rebalance has cut short, with the table half read.
+        """
+        async with self._updates.busy:
+            while self._app.rebalancing:  # noqa: ASYNC110 (its end sets no public event)
+                await asyncio.sleep(RECOVERY_POLL_S)
+            try:
+                actives = self._app.assignor.assigned_actives()
+                mine = {tp.partition for tp in actives if tp.topic == routing.UPDATES}
+                windows, latest = (self._entries(name, mine) for name in self._tables)
+                self.engines = await self._in_thread(
+                    lambda: {p: self._new_engine(p, windows[p], latest[p]) for p in sorted(mine)}
+                )
+            except Exception as error:
+                self._fail(error)
+                return
+        self.recovered = True
+        log.info("running partitions %s", ", ".join(map(str, self.engines)) or "none")
 
     def _entries(self, name: str, mine: set[int]) -> dict[int, Entries]:
         """A table's entries by partition. Those of partitions that have moved away are dropped."""

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, get_args
 
 from swxcast.models.forecaster import Forecaster
+from swxcast.models.registry import PRODUCTS
 from swxcast.schemas.catalogue import OBSERVED
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import Mode, Rejection
 from swxcast.schemas.records import as_record
 from swxcast.schemas.samples import Samples
-from swxcast.schemas.times import DAY, to_datetime
+from swxcast.schemas.times import DAY, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.issuer import Clock, Issuer
 from swxcast.stream_processors.ledger import Ledger, Output
@@ -26,10 +27,13 @@ MIN_RETENTION_S = 2 * DAY
 
 
 def retention(forecasters: Iterable[Forecaster]) -> dict[str, int]:
-    """How much of each series to keep: enough to revise any forecast that is not yet stale."""
+    """How much of each series to keep: enough to revise any forecast that is not yet stale.
+
+    Products that are switched off count too, so that they still have their history later.
+    """
     kept = dict.fromkeys(OBSERVED, MIN_RETENTION_S)
-    for forecaster in forecasters:
-        for task in forecaster.product.tasks:
+    for product in (*PRODUCTS.values(), *(forecaster.product for forecaster in forecasters)):
+        for task in product.tasks:
             for spec in task.inputs:
                 needed = spec.lookback_s + task.stale_after_s + DAY
                 kept[spec.series] = max(kept[spec.series], needed)
@@ -90,7 +94,7 @@ class Engine:
         Live updates are coalesced to the newest issue time. Others give every issue time.
         """
         for update in updates:
-            for part in update.parts:
+            for part in filter(len, update.parts):
                 self._apply(update, part, now)
             if update.mode != "live":
                 self._issue(update.mode, now)
@@ -113,11 +117,15 @@ class Engine:
         windows = self._windows[update.mode]
         issuers = [each for each in self._issuers[update.mode] if part.series in each.series]
 
-        start = update.issue_from
-        if start is not None and windows.restart_at(part.series, part.site, start):
+        if marks := update.replay:
+            rewound = windows.begin_run(
+                part.series, part.site, marks.run, to_seconds(marks.issue_from)
+            )
             for issuer in issuers:
                 if part.series in issuer.task.main:
-                    issuer.rewind(part.site)
+                    if rewound:
+                        issuer.rewind(part.site)
+                    issuer.close(part.site, to_seconds(marks.complete_until))
 
         changed: float | None
         try:
@@ -134,7 +142,8 @@ class Engine:
             self._ledger.output.records.append(as_record(rejection))
             return
 
-        if part.site and part.location and windows.move(part.site, part.location):
+        place = part.location
+        if part.site and place and windows.move(part.site, place, int(part.times[-1])):
             changed = -math.inf
         if changed is not None:
             for issuer in issuers:

@@ -23,6 +23,7 @@ from swxcast.stream_processors.windows import Windows
 log = logging.getLogger(__name__)
 
 BATCH_ROWS = 512
+RETRY_S = 60
 
 Issues = dict[str | None, IntArray]
 
@@ -45,6 +46,8 @@ class _Track:
     """The earliest end of an input sample that has changed since."""
     wake: float = math.inf
     """When the clock alone will next make a difference."""
+    closed: float = -math.inf
+    """Until when a replay has sent all samples."""
 
 
 class Issuer:
@@ -53,6 +56,7 @@ class Issuer:
     ) -> None:
         self.task = task
         self.series = {spec.series for spec in task.inputs}
+        self._lookback_s = max(spec.lookback_s for spec in task.inputs)
         self._forecaster, self._mode = forecaster, mode
         self._windows, self._ledger = windows, ledger
         self._composer = Composer(forecaster, task, mode, windows)
@@ -61,11 +65,14 @@ class Issuer:
         self.next_wake = math.inf
 
     def resume(self, site: str | None) -> None:
-        """Pick up a site from restored state. Another model than last time makes a revision."""
+        """Pick up a site from restored state. Run it again if it failed, or the model is new."""
         track = self._tracks[site] = _Track(tried=self._published(site))
-        current = [self._ledger.current(slot) for slot in self._slots(site).values()]
-        if any(each and each.model != self._forecaster.info for each in current):
-            track.changed = -math.inf
+        for slot in self._slots(site).values():
+            current = self._ledger.current(slot)
+            if self._ledger.has_failed(slot) or (
+                current and current.model != self._forecaster.info
+            ):
+                track.changed = -math.inf
         self._pending.add(site)
         self.next_wake = -math.inf
 
@@ -85,6 +92,11 @@ class Issuer:
         self._tracks[site] = _Track()
         for slot in self._slots(site).values():
             self._ledger.withdraw(slot)
+
+    def close(self, site: str | None, until: int) -> None:
+        """Take a replay's word that partly filled steps up to `until` will get no fuller."""
+        self._tracks.setdefault(site, _Track()).closed = until
+        self._pending.add(site)
 
     def data_time(self, site: str | None) -> float:
         """The start of the newest sample among this task's inputs at a site."""
@@ -118,6 +130,8 @@ class Issuer:
 
         for site, time in times.items():
             track = self._tracks[site]
+            if track.changed < math.inf:
+                track.wake = min(track.wake, time + RETRY_S)
             for slot in self._slots(site).values():
                 track.wake = min(track.wake, self._ledger.expire(slot, time, created) or math.inf)
             self.next_wake = min(self.next_wake, track.wake)
@@ -134,7 +148,7 @@ class Issuer:
         times = issue_times(self._windows, task, site, int(first) if first > -math.inf else None)
 
         newest = (end for series in task.main for _, end in self._windows.newest(series, site))
-        reached = times <= max(newest, default=-math.inf)
+        reached = times <= max([track.closed, *newest])
         opens = np.where(reached, times if is_wall else -math.inf, times + task.close_after_s)
         track.wake = min(opens[opens > clock].tolist(), default=math.inf)
         track.changed = math.inf
@@ -142,7 +156,11 @@ class Issuer:
         times = times[opens <= clock]
         if len(times):
             track.tried = int(times[-1])
-        return times[-1:] if self._mode == "live" else times
+        if self._mode != "live":
+            return times
+        # A stray late date has no history to forecast from, and must not hide the time before it.
+        is_stray = len(times) > 1 and times[-1] - times[-2] > self._lookback_s
+        return times[-2:] if is_stray else times[-1:]
 
     def _run_guarded(
         self, batch: Issues, stale: set[tuple[str | None, int]], created: datetime
@@ -157,8 +175,9 @@ class Issuer:
                     self._run_guarded(half, stale, created)
                 return
             log.debug("the %s model failed", self._composer.product, exc_info=True)
+            ((site, times),) = batch.items()
+            self._tracks[site].changed = int(times[0])
             for target in self.task.targets:
-                site = next(iter(batch))
                 self._ledger.report(self._composer.status(target, site, created, fault=fault))
 
     def _run(self, batch: Issues, stale: set[tuple[str | None, int]], created: datetime) -> None:

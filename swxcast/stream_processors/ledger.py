@@ -127,6 +127,9 @@ class Ledger:
         if self._forecasts.pop(slot, None):
             self.output.latest[slot.key] = None
 
+    def has_failed(self, slot: Slot) -> bool:
+        return self._statuses.get(slot._replace(kind="status"), ("", ""))[0] == "failed"
+
     def report(self, status: Status) -> None:
         """Send a status, unless it is the one that stands."""
         slot = Slot(status.mode, "status", status.product, status.series, status.site)

@@ -6,11 +6,12 @@ import msgspec
 import numpy as np
 
 from swxcast.models.forecaster import Forecaster
-from swxcast.schemas.messages import Forecast, Mode, Status
+from swxcast.schemas.messages import Forecast, Mode, ReplayMarks, Status
 from swxcast.schemas.samples import Archive, IntArray
-from swxcast.schemas.times import DAY
+from swxcast.schemas.times import DAY, to_datetime
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.engine import Engine, retention
+from swxcast.stream_processors.ledger import short_hash
 from swxcast.stream_processors.state import Slot
 
 MAX_STEP_S = 7 * DAY
@@ -25,6 +26,7 @@ def replay_updates(
     mode: Mode = "replay",
 ) -> Iterator[Update]:
     """Updates that give the forecasts issued in [start, stop), after warming the windows."""
+    run = _fingerprint(archive)
     archive = _recent(archive, forecasters, start, None if stop is None else stop - 1)
     if not archive.parts:
         return
@@ -36,19 +38,29 @@ def replay_updates(
     # Live input is coalesced to the newest issue time, so all of it is warm-up.
     for until in _edges(ends, int(ends[-1]) + 1 if mode == "live" else issue_from):
         parts = [part.ending_in(after, until) for part in archive.parts]
-        yield Update([p for p in parts if len(p)], mode, None if mode == "live" else issue_from)
+        complete = until if stop is None else min(until, stop - 1)
+        marks = ReplayMarks(run, to_datetime(issue_from), to_datetime(complete))
+        yield Update([part for part in parts if len(part)], mode, None if mode == "live" else marks)
         after = until
 
 
+def _fingerprint(archive: Archive) -> str:
+    """The same files make the same run, so that repeating a replay sends only duplicates."""
+    return short_hash(*(each.tobytes() for p in archive.parts for each in (p.times, p.values)))
+
+
 def _edges(ends: IntArray, issue_from: int) -> Iterator[int]:
-    """Cut sorted sample ends into steps of bounded size and, after the warm-up, bounded length."""
+    """Cut sorted sample ends into steps of bounded size and, after the warm-up, bounded length.
+
+    A step ends at midnight where it can, and so closes every issue time that it has touched.
+    """
     first = 0
     while first < len(ends):
-        by_size = int(ends[min(first + MAX_STEP_SAMPLES, len(ends)) - 1])
-        by_length = (
-            issue_from - 1 if ends[first] < issue_from else int(ends[first]) + MAX_STEP_S - 1
-        )
-        yield (until := min(by_size, by_length))
+        begin = int(ends[first])
+        until = issue_from - 1 if begin < issue_from else begin // DAY * DAY + MAX_STEP_S
+        if first + MAX_STEP_SAMPLES < len(ends):
+            until = min(until, max(begin, int(ends[first + MAX_STEP_SAMPLES]) - 1))
+        yield until
         first = int(np.searchsorted(ends, until, "right"))
 
 

@@ -50,8 +50,8 @@ def site_key(mode: str, site: str) -> str:
     return f"{mode}/site/{site}"
 
 
-def start_key(mode: str, series: str, site: str | None) -> str:
-    return f"{mode}/start/{series}/{site or ''}"
+def run_key(mode: str, series: str, site: str | None) -> str:
+    return f"{mode}/run/{series}/{site or ''}"
 
 
 def pack_chunk(times: IntArray, values: FloatArray) -> bytes:

@@ -13,6 +13,7 @@ import numpy as np
 
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import FloatArray, IntArray, Location, Samples, sorted_unique
+from swxcast.schemas.times import EARLIEST
 from swxcast.stream_processors import state
 
 CHUNK_SAMPLES = 128
@@ -78,8 +79,8 @@ class Windows:
         self._mode = mode
         self._retention_s = retention_s
         self._layers: dict[tuple[str, str | None], dict[int, _Layer]] = {}
-        self._locations: dict[str, Location] = {}
-        self._issue_from: dict[tuple[str, str | None], int] = {}
+        self._locations: dict[str, tuple[int, Location]] = {}
+        self._runs: dict[tuple[str, str | None], tuple[str, int]] = {}
         self._changed_chunks: dict[tuple[str, str | None, int], set[int]] = {}
         self._changed_notes: state.Changes = {}
 
@@ -98,7 +99,7 @@ class Windows:
         return [part for part in parts if len(part)]
 
     def location(self, site: str) -> Location | None:
-        return self._locations.get(site)
+        return self._locations[site][1] if site in self._locations else None
 
     def newest(self, series: str, site: str | None) -> list[tuple[int, int]]:
         """The start and end of the newest sample at each period."""
@@ -106,7 +107,8 @@ class Windows:
         return [(start := layer.newest, start + layer.period_s) for layer in layers]
 
     def issue_from(self, series: str, site: str | None) -> int | None:
-        return self._issue_from.get((series, site))
+        run = self._runs.get((series, site))
+        return run[1] if run else None
 
     def add(self, part: Samples) -> int | None:
         """Return the earliest end of a sample that is new or corrected; None for duplicates."""
@@ -134,24 +136,32 @@ class Windows:
         self._mark(part.series, part.site, idle).update(layers[idle].chunks)
         layers[idle].chunks.clear()
 
-    def move(self, site: str, location: Location) -> bool:
-        """Record where a station is, and say whether that is news."""
-        if self._locations.get(site) == location:
-            return False
-        self._locations[site] = location
-        self._changed_notes[state.site_key(self._mode, site)] = state.pack_note(location)
-        return True
+    def move(self, site: str, location: Location, time: int) -> bool:
+        """Record where a station was at a sample's time, and say whether it has moved.
 
-    def restart_at(self, series: str, site: str | None, issue_from: int) -> bool:
+        The newest sample decides, so that a repeated old message cannot move it back.
+        """
+        since, known = self._locations.get(site, (time, None))
+        if time < since:
+            return False
+        self._locations[site] = time, location
+        if location != known:
+            key = state.site_key(self._mode, site)
+            self._changed_notes[key] = state.pack_note((time, location))
+        return location != known
+
+    def begin_run(self, series: str, site: str | None, run: str, issue_from: int) -> bool:
         """Begin another replay: forget the samples that end at or after its start.
 
-        Says whether there were any. A start that is already known changes nothing.
+        Says whether there were any. The run that is already under way changes nothing.
         """
-        if self._issue_from.get((series, site)) == issue_from:
+        if self._runs.get((series, site)) == (run, issue_from):
             return False
-        self._issue_from[series, site] = issue_from
-        key = state.start_key(self._mode, series, site)
-        self._changed_notes[key] = state.pack_note(issue_from)
+        self._runs[series, site] = run, issue_from
+        key = state.run_key(self._mode, series, site)
+        self._changed_notes[key] = state.pack_note((run, issue_from))
+        if site in self._locations:
+            self._locations[site] = EARLIEST, self._locations[site][1]
 
         rewound = False
         for layer in self._layers.get((series, site), {}).values():
@@ -206,10 +216,10 @@ class Windows:
             layer.chunks[int(index)] = state.unpack_chunk(value)
             layer.stored.add(int(index))
         elif kind == "site":
-            self._locations[rest] = state.unpack_note(value, Location)
-        elif kind == "start":
+            self._locations[rest] = state.unpack_note(value, tuple[int, Location])
+        elif kind == "run":
             series, site = rest.split("/", 1)
-            self._issue_from[series, site or None] = state.unpack_note(value, int)
+            self._runs[series, site or None] = state.unpack_note(value, tuple[str, int])
 
 
 def _filled(layers: Mapping[int, _Layer]) -> Iterator[_Layer]:

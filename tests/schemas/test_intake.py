@@ -14,6 +14,7 @@ from swxcast.schemas.updates import pack_update, unpack_update
 
 NOW = parse_time("2023-03-02")
 TIMES = ["2023-03-01T00:00:00Z", "2023-03-01T01:00:00Z"]
+YEAR_ONE = "0001-01-01T00:00:00+10:00"
 GOOD = {"version": 1, "period_s": 3600, "times": TIMES, "values": {"dst": [0, -20.5]}}
 STATION = {"site": "a", "lat": 1, "lon": 350, "values": {"vtec": [5, None]}}
 
@@ -105,6 +106,7 @@ def test_fill_inside_the_range_is_no_value():
         (STATION | {"lat": 91}, "$.lat"),
         (STATION | {"site": "a\nb"}, "control characters"),
         (STATION | {"site": "\ud800"}, ""),
+        ({"replay": dict.fromkeys(["run", "issue_from", "complete_until"], YEAR_ONE)}, "replay"),
         ({"topic": "swx.in.goes"}, "belongs on swx.in.indices"),
     ],
 )
@@ -116,6 +118,18 @@ def test_bad_message_is_rejected_whole_with_its_cause(message, cause):
     jsonschema.validate(json.loads(as_record(rejection).body), json_schema("rejection"))
 
 
+def test_no_depth_of_nesting_gets_an_exception_out():
+    for depth in range(850, 1050):
+        nested = "[" * depth + "]" * depth
+        assert check(json.dumps(GOOD).replace("-20.5", nested).encode()).rejections
+
+
+def test_list_that_would_not_fit_the_internal_topic_is_refused():
+    channels = {name: [1] for name in SERIES if name.startswith("e_")}
+    one = GOOD | {"site": "g" * 64, "times": TIMES[:1], "values": channels}
+    assert "send it in parts" in check(json.dumps([one] * 8000).encode()).rejections[0].cause
+
+
 ANY_JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=5),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["dst"]), inner),
@@ -123,7 +137,7 @@ ANY_JSON = st.recursive(
 )
 
 
-@given(st.dictionaries(st.sampled_from([*GOOD, "site", "lat", "mode", "issue_from"]), ANY_JSON))
+@given(st.dictionaries(st.sampled_from([*GOOD, "site", "lat", "mode", "replay"]), ANY_JSON))
 def test_any_damage_gives_valid_samples_or_a_cause(damage):
     intake = check(**damage)
     assert intake.update or intake.rejections[0].cause

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from swxcast.models.hindcast import hindcast
 from swxcast.schemas.errors import SwxError
+from swxcast.schemas.messages import ReplayMarks
 from swxcast.schemas.samples import Archive
-from swxcast.schemas.times import DAY, HOUR, MINUTE, format_time, parse_time
+from swxcast.schemas.times import DAY, HOUR, MINUTE, format_time, parse_time, to_datetime
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.replay import replay_updates
 from tests.support.simulated import essence, samples
@@ -28,6 +29,15 @@ def vtec(values, start=T0, period_s=HOUR, site="a"):
 
 def wind(values, start=T0, period_s=HOUR):
     return samples("sw_speed", start, period_s, values)
+
+
+def marks(issue_from):
+    return ReplayMarks("run", to_datetime(issue_from), to_datetime(issue_from))
+
+
+def replay(bench, *parts):
+    updates = replay_updates(Archive(parts), [toy()])
+    return [each for update in updates for each in bench.step([update], LATER)]
 
 
 def one_by_one(*parts):
@@ -186,7 +196,7 @@ def test_other_modes_never_touch_live_windows(bench):
 
 
 def test_replay_emits_every_issue_time_from_its_start():
-    forecasts = Bench().send(vtec([10] * 12), now=LATER, mode="replay", issue_from=T0 + 9 * HOUR)
+    forecasts = Bench().send(vtec([10] * 12), now=LATER, mode="replay", replay=marks(T0 + 9 * HOUR))
     assert [each["issued"][11:13] for each in forecasts] == ["09", "10", "11", "12"]
 
 
@@ -200,8 +210,8 @@ def test_stray_late_date_neither_evicts_the_window_nor_stops_a_replay():
 
 def test_replay_of_an_earlier_span_rewinds():
     bench, earlier = Bench(), T0 - 300 * DAY
-    bench.send(vtec([10] * 2000), now=LATER, mode="replay", issue_from=T0)
-    again = {"now": LATER, "mode": "replay", "issue_from": earlier + 11 * HOUR}
+    bench.send(vtec([10] * 2000), now=LATER, mode="replay", replay=marks(T0))
+    again = {"now": LATER, "mode": "replay", "replay": marks(earlier + 11 * HOUR)}
     forecasts = bench.send(vtec([30] * 12, earlier), **again)
     assert [each["issued"] for each in forecasts] == [
         format_time(earlier + hours * HOUR) for hours in (11, 12)
@@ -223,8 +233,9 @@ def test_restart_with_another_model_revises(bench):
 
 
 def test_moved_station_is_revised(bench):
-    (forecast,) = bench.send(replace(vtec([10]), location=(11.0, 20.0)), now=NOON + 9)
+    (forecast,) = bench.send(replace(vtec([10], NOON - HOUR), location=(11.0, 20.0)), now=NOON + 9)
     assert forecast["id"] != bench.first[0]["id"]
+    assert bench.send(vtec([10]), now=NOON + 10) == []
 
 
 def test_state_of_a_newer_format_is_refused(bench):
@@ -295,12 +306,8 @@ def test_hindcast_equals_the_live_stream(seed):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_hindcast_equals_a_long_replay(seed):
-    parts, bench = gappy_streams(seed, hours=1000), Bench()
-    updates = replay_updates(Archive(parts), [toy()])
-    forecasts = [each for update in updates for each in bench.step([update], LATER)]
-    stop = T0 + 995 * HOUR
-    streamed = rows_of(each for each in forecasts if each["issued"] < format_time(stop))
-    assert streamed == hindcast_rows(parts, stop)
+    parts = gappy_streams(seed, hours=1000)
+    assert rows_of(replay(Bench(), *parts)) == hindcast_rows(parts, LATER)
 
 
 @given(st.integers(0, 99), st.randoms(use_true_random=False), st.sampled_from(["live", "replay"]))
@@ -320,7 +327,7 @@ def test_shuffled_duplicated_and_restarted_stream_ends_the_same(seed, random, mo
 
     assert len(ordered.standing()) == 2
     assert list(map(essence, shuffled.standing())) == list(map(essence, ordered.standing()))
-    assert shuffled.windows == ordered.windows
+    assert shuffled.chunks() == ordered.chunks()
 
 
 @pytest.mark.parametrize("mode", ["live", "replay"])
@@ -341,15 +348,53 @@ def test_redelivery_after_a_crash_at_any_write_ends_the_same(mode, stored):
     broken.restart()
     again = broken.step([second], now)
 
-    assert (broken.windows, broken.standing()) == (unbroken.windows, unbroken.standing())
+    assert (broken.chunks(), broken.standing()) == (unbroken.chunks(), unbroken.standing())
     assert {each["id"] for each in again} <= {f["id"] for f in unbroken.on("swx.forecasts.toy")}
 
 
 def test_replay_of_the_next_file_continues_the_last():
     bench = Bench()
-    for part in (vtec([10] * 12), vtec([16], NOON)):
-        for update in replay_updates(Archive([part]), [toy()]):
-            forecasts = bench.step([update], LATER)
-    assert [(each["values"][0], each["inputs"]["vtec"]["coverage"]) for each in forecasts] == [
-        (11, 1)
-    ]
+    replay(bench, vtec([10] * 12))
+    (forecast,) = replay(bench, vtec([16], NOON))
+    assert (forecast["values"][0], forecast["inputs"]["vtec"]["coverage"]) == (11, 1)
+
+
+def test_replay_of_corrected_files_issues_everything_again():
+    bench, corrected = Bench(), vtec([20] + [10] * 11)
+    replay(bench, vtec([10] * 12))
+    assert replay(bench, vtec([10] * 12)) == []
+    assert rows_of(replay(bench, corrected)) == hindcast_rows([corrected], LATER)
+
+
+def test_replay_closes_its_last_partly_filled_hour():
+    forecasts = replay(Bench(), vtec([10] * 9, period_s=1800))
+    assert forecasts[-1]["issued"] == "2023-03-01T05:00:00Z"
+
+
+def test_stray_late_date_does_not_stop_forecasts_on_the_data_clock():
+    bench = Bench(clock="data")
+    bench.send(vtec([10] * 12), vtec([10], LATER - DAY), now=LATER)
+    assert bench.send(vtec([16], NOON), now=LATER)[0]["issued"] == "2023-03-01T13:00:00Z"
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+def test_revision_lost_to_a_passing_fault_is_made_up(bench, monkeypatch, restarted):
+    with monkeypatch.context() as patch:
+        patch.delattr(ToyModel, "predict")
+        assert bench.send(vtec([16], NOON - HOUR), now=NOON + 9) == []
+    if restarted:
+        bench.restart()
+    assert [each["values"][0] for each in bench.tick(NOON + 69)] == [15]
+    assert bench.on("swx.status")[-1]["state"] == "forecasting"
+
+
+def test_product_that_is_switched_off_keeps_its_history():
+    bench = Bench()
+    bench.send(samples("f107", T0 - 900 * DAY, DAY, [100] * 900), now=T0)
+    assert sum(map(len, bench.chunks().values())) // 16 > 400
+
+
+def test_each_mode_has_keys_of_its_own(bench):
+    replay(bench, vtec([10] * 12))
+    keys = {record.key for record in bench.records if record.topic == "swx.forecasts.toy"}
+    assert keys == {"vtec/a", "replay:vtec/a"}

@@ -46,7 +46,7 @@ def test_window_holds_the_last_value_of_every_recent_time_and_restores_whole(per
 def test_site_name_with_slashes_is_restored():
     windows, restored = new_windows(), new_windows()
     windows.add(samples("vtec", T0, 60, [5], "a/1/b"))
-    windows.move("a/1/b", (1.0, 2.0))
+    windows.move("a/1/b", (1.0, 2.0), T0)
     for key, value in windows.flush().items():
         restored.restore(key, value)
     assert list(restored) == [("vtec", "a/1/b")]

@@ -13,7 +13,9 @@ def produce(broker, topic, *messages):
     """Send each message as JSON, or as it is if it is bytes or None."""
 
     async def send():
-        async with AIOKafkaProducer(bootstrap_servers=broker.address) as producer:
+        async with AIOKafkaProducer(
+            bootstrap_servers=broker.address, compression_type="zstd"
+        ) as producer:
             for message in messages:
                 is_json = isinstance(message, dict)
                 key = message.get("site", "global") if is_json else "global"

@@ -88,5 +88,8 @@ class Bench:
     def on(self, topic):
         return [json.loads(record.body) for record in self.records if record.topic == topic]
 
+    def chunks(self):
+        return {key: value for key, value in self.windows.items() if "/chunk/" in key}
+
     def standing(self):
         return [json.loads(v) for key, v in sorted(self.latest.items()) if "/forecast/" in key]

@@ -138,10 +138,12 @@ class KafkaRunner:
 
         rejected = [as_record(each) for each in intake.rejections]
         records = [routing.Placed.by_key(record) for record in rejected]
+        # One route for each mode, so that a correction cannot overtake what it corrects.
+        together = intake.update is not None and intake.update.mode != "live"
         if intake.update:
             count = self._partitions[routing.UPDATES]
             records += await asyncio.to_thread(
-                list, input_records(intake.update, source, count, together=intake.is_list)
+                list, input_records(intake.update, source, count, together=together)
             )
         try:
             await asyncio.wait_for(send_all(self._producer, records), SUBMIT_TIMEOUT_S)
@@ -149,7 +151,7 @@ class KafkaRunner:
             raise Unavailable(f"Kafka did not confirm the write: {error!r}") from error
 
         self._parts.metrics.published(rejected)
-        if intake.update and intake.is_list:
+        if intake.update and together:
             self._parts.metrics.accepted(intake.update)
 
     async def tick(self) -> None:
