@@ -22,6 +22,7 @@ from swxcast.schemas.records import Record, as_record
 from swxcast.schemas.updates import Update, unpack_update
 from swxcast.stream_processors import routing
 from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.fetch_gate import install_gate
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.pump import Pump
 from swxcast.stream_processors.routing import Placed
@@ -73,6 +74,7 @@ class Agents:
         self._add_agent(routing.UPDATES, self._updates)
         self._tables = {name: self._add_table(name) for name in (routing.WINDOWS, routing.LATEST)}
 
+        install_gate(app)
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
 
@@ -196,6 +198,8 @@ class Agents:
             pump.open(self._app.consumer_generation_id)
 
     async def _on_revoked(self, *_: Any, **__: Any) -> None:
+        # Faust does this itself only in a worker that had partitions.
+        self._app.consumer.stop_flow()
         await self.drain()
 
     async def drain(self) -> None:

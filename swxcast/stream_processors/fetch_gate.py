@@ -1,0 +1,30 @@
+"""Keep Faust from fetching records that it would then throw away.
+
+Faust hands aiokafka its live set of unpaused partitions. During a rebalance that set is empty,
+which aiokafka takes to mean all partitions. A fetch that is still waiting then takes records, and
+Faust drops them: recovery hangs or skips state, and input that was never committed is lost. Faust
+also empties its queues after it has resumed the input partitions.
+"""
+
+import faust
+from faust.types import TP
+
+
+class _Gate(set[TP]):
+    def __init__(self, app: faust.App) -> None:
+        super().__init__()
+        self._app = app
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __contains__(self, tp: object) -> bool:
+        app = self._app
+        if not (super().__contains__(tp) and app.consumer.flow_active):  # type: ignore[attr-defined]
+            return False
+        return not app.rebalancing or tp.topic in app.tables.changelog_topics  # type: ignore[attr-defined]
+
+
+def install_gate(app: faust.App) -> None:
+    """Call before the app starts. Input then flows only between rebalances."""
+    app.consumer._active_partitions = _Gate(app)  # type: ignore[attr-defined]
