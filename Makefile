@@ -8,7 +8,7 @@ run: .venv
 	$(BIN)/swxcast run $(ARGS)
 
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
 
 check: .venv/dev
 	$(BIN)/ruff check .

@@ -73,7 +73,3 @@ def execute(arguments: list[str]) -> int:
 def _complain(message: str, status: int) -> int:
     print(f"swxcast: {' '.join(message.splitlines())}", file=sys.stderr)
     return status
-
-
-def main() -> None:
-    sys.exit(execute(sys.argv[1:]))

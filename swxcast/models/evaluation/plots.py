@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swxcast.models.evaluation.pairing import MODEL, Pairs
-from swxcast.models.evaluation.scores import INTERVALS, LEVELS, coverage
+from swxcast.models.evaluation.scores import INTERVALS, coverage
+from swxcast.models.kit.bands import LEVELS
 from swxcast.schemas.messages import QUANTILE_NAMES
 from swxcast.schemas.times import DAY
 

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from swxcast.models.evaluation.pairing import MODEL, Pairs
-from swxcast.schemas.messages import QUANTILE_LEVELS, QUANTILE_NAMES
+from swxcast.models.kit import bands
+from swxcast.models.kit.bands import LEVELS
+from swxcast.schemas.messages import QUANTILE_NAMES
 from swxcast.schemas.samples import FloatArray
 
 REFERENCE = "persistence"
@@ -12,8 +14,7 @@ POINT_SCORES = ("mse", "rmse", "mae", "mape", "mase", "bias", "r")
 RATIO_SCORES = ("mse", "rmse", "mae", "mape", "mase", "r")
 SPREAD_SCORES = ("crps", "pinball", "calibration_error", "cover90")
 
-LEVELS = np.array(QUANTILE_LEVELS)
-INTERVALS = 100 * (1 - 2 * LEVELS[LEVELS < 0.5])
+INTERVALS = 100 * bands.STATED_COVERAGE
 """Stated coverage of the central intervals, in percent, widest first."""
 
 
@@ -37,10 +38,7 @@ def point_scores(
 
 def coverage(quantiles: FloatArray, observed: FloatArray) -> FloatArray:
     """The percentage of outcomes inside each of `INTERVALS`."""
-    count = len(INTERVALS)
-    low, high = quantiles[:, :count], quantiles[:, ::-1][:, :count]
-    inside = (observed[:, None] >= low) & (observed[:, None] <= high)
-    return np.asarray(100 * inside.mean(axis=0))
+    return np.asarray(100 * bands.coverage(quantiles, observed))
 
 
 def spread_scores(quantiles: FloatArray, observed: FloatArray) -> dict[str, float]:

@@ -21,4 +21,5 @@ PRODUCT = Product(
     load=F107Model,
     baselines={"persistence": persistence, "autoregression": autoregression},
     truth=background_flux,
+    activity_edges={"f107": (90, 150)},
 )
