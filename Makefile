@@ -33,5 +33,5 @@ wheel: .venv/dev
 	@touch .venv
 
 .venv/dev: pyproject.toml | .venv
-	$(BIN)/pip install -q -e '.[train,dev]'
+	$(BIN)/pip install -q -e '.[train,netcdf,dev]'
 	@touch $@

@@ -28,7 +28,7 @@ class Board:
     def update(self, changes: Iterable[tuple[str, bytes | None]]) -> None:
         for key, body in changes:
             slot = Slot.parse(key)
-            if body is None or slot.product not in self._products:
+            if body is None or (slot.product and slot.product not in self._products):
                 self._bodies.pop(slot, None)
                 self._headers.pop(slot, None)
                 continue
@@ -38,6 +38,9 @@ class Board:
 
     def slots(self, kind: str) -> Iterator[Slot]:
         return (slot for slot in self._bodies if slot.kind == kind)
+
+    def get(self, key: str) -> bytes | None:
+        return self._bodies.get(Slot.parse(key))
 
     def headers(self) -> Iterator[tuple[Slot, Published]]:
         return iter(self._headers.items())

@@ -68,6 +68,24 @@ class EmbeddedRunner:
         self._wanted.set()
         await asyncio.shield(done)
 
+    @property
+    def leads(self) -> bool:
+        return self._loop is not None and not self._stopping
+
+    async def keep(self, output: Output) -> None:
+        store = self._store
+        if store is None or not self.leads:
+            raise Unavailable(self.not_ready or "stopping")
+        try:
+            await self._in_thread(lambda: store.write(output, time.time()))
+        except StoreError as error:
+            raise Unavailable(str(error)) from error
+        self._parts.board.update(output.latest.items())
+        self._parts.metrics.published(output.records)
+
+    def kept(self, key: str) -> bytes | None:
+        return self._parts.board.get(key)
+
     async def tick(self) -> None:
         self._wanted.set()
 

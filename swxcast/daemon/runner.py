@@ -10,6 +10,7 @@ from swxcast.daemon.settings import Settings
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
+from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.summaries import WindowSummary
 
 
@@ -38,11 +39,21 @@ class Runner(Protocol):
     def not_ready(self) -> str | None:
         """Why input cannot be taken now, or None when it can."""
 
+    @property
+    def leads(self) -> bool:
+        """Whether this is the one worker that polls the feeds. It can change at any time."""
+
     async def start(self) -> None:
         """Return once the state is recovered."""
 
     async def submit(self, intake: Intake, source: str) -> None:
         """Return once the update and its rejections are durable, or raise `Unavailable`."""
+
+    async def keep(self, output: Output) -> None:
+        """For the leader: publish records, then store `latest` entries, or raise `Unavailable`."""
+
+    def kept(self, key: str) -> bytes | None:
+        """For the leader: an entry that it, or an earlier leader, has stored with `keep`."""
 
     async def tick(self) -> None: ...
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.records import Record
 from swxcast.schemas.times import DAY
+from swxcast.schemas.topics import OUTLOOKS
 from swxcast.stream_processors.ledger import Output
 
 FORMAT_VERSION = 1
@@ -97,13 +98,15 @@ class Store:
                     ((key,) for key, value in changes.items() if value is None),
                 )
             if output.records:
-                connection.execute(
-                    "DELETE FROM log WHERE written < ?", (now - self._log_days * DAY,)
-                )
-                connection.execute(
-                    "DELETE FROM log WHERE position <= (SELECT max(position) FROM log) - ?",
-                    (self._log_messages,),
-                )
+                self._trim_log(now)
+
+    def _trim_log(self, now: float) -> None:
+        """A provider serves only its latest outlook, so those are kept for good."""
+        trim = f"DELETE FROM log WHERE topic != '{OUTLOOKS}' AND "
+        self._connection.execute(trim + "written < ?", (now - self._log_days * DAY,))
+        self._connection.execute(
+            trim + "position <= (SELECT max(position) FROM log) - ?", (self._log_messages,)
+        )
 
     def close(self) -> None:
         self._connection.close()

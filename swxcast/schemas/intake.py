@@ -147,7 +147,7 @@ class _Check:
             if good.any():
                 kept = sorted_unique(times[good], values[good])
                 location = station_location(name, raw.lat, raw.lon)
-                yield Samples(name, raw.site, raw.period_s, *kept, location)
+                yield Samples(name, raw.site, raw.period_s, *kept, location, raw.derived.get(name))
 
     def series(self, name: str, raw: _Unchecked) -> None:
         series = OBSERVED.get(name)

@@ -6,11 +6,19 @@ import msgspec
 
 from swxcast.schemas.catalogue import OBSERVED
 from swxcast.schemas.errors import SwxError, shown
-from swxcast.schemas.messages import QUANTILE_NAMES, Forecast, Observation, Rejection, Status
+from swxcast.schemas.messages import (
+    QUANTILE_NAMES,
+    Forecast,
+    Observation,
+    Outlook,
+    Rejection,
+    Status,
+)
 
 MESSAGES: dict[str, type[msgspec.Struct]] = {
     "observation": Observation,
     "forecast": Forecast,
+    "outlook": Outlook,
     "status": Status,
     "rejection": Rejection,
 }

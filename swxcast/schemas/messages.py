@@ -37,6 +37,10 @@ class ObservationHeader(Struct, kw_only=True, omit_defaults=True):
     lon: Annotated[float, Meta(ge=-180, le=360)] | None = None
     period_s: Period
     mode: Mode = "live"
+    derived: Annotated[
+        dict[str, Annotated[str, Meta(max_length=200)]],
+        Meta(description="For each series that was not measured as such: how it was derived."),
+    ] = {}
     replay: ReplayMarks | None = None
 
 
@@ -55,11 +59,12 @@ class ModelInfo(Struct, frozen=True):
     trained_until: str
 
 
-class InputInfo(Struct):
+class InputInfo(Struct, omit_defaults=True):
     """The start of an input's newest usable interval, and the filled share of its lookback."""
 
     newest: datetime | None
     coverage: Annotated[float, Meta(ge=0, le=1)]
+    derived: str | None = None
 
 
 class Forecast(Struct, kw_only=True):
@@ -87,6 +92,18 @@ class Forecast(Struct, kw_only=True):
     values: list[float]
     sd: list[float]
     quantiles: dict[str, list[float]]
+
+
+class Outlook(Struct, kw_only=True):
+    """One issue of another provider's forecast: a rival to score against, and never an input."""
+
+    version: Literal[1] = 1
+    name: Annotated[str, Meta(description="Like noaa-27-day.")]
+    series: str
+    issued: datetime
+    period_s: Period
+    starts: list[datetime]
+    values: list[float]
 
 
 class Status(Struct, kw_only=True):

@@ -9,9 +9,9 @@ import numpy as np
 
 from swxcast.schemas import topics
 from swxcast.schemas.catalogue import SERIES
-from swxcast.schemas.messages import Forecast, Observation, Rejection, Status
+from swxcast.schemas.messages import Forecast, Observation, Outlook, Rejection, Status
 from swxcast.schemas.samples import IntArray, Samples
-from swxcast.schemas.times import to_datetime
+from swxcast.schemas.times import format_time, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
 
 # One key keeps all samples of the global series, and their corrections, in order.
@@ -25,10 +25,13 @@ class Record(NamedTuple):
     body: bytes
 
 
-def as_record(message: Forecast | Status | Rejection) -> Record:
+def as_record(message: Forecast | Status | Rejection | Outlook) -> Record:
     body = msgspec.json.encode(message)
     if isinstance(message, Rejection):
         return Record(topics.REJECTED, message.origin, body)
+    if isinstance(message, Outlook):
+        issued = format_time(to_seconds(message.issued))
+        return Record(topics.OUTLOOKS, f"{message.name}/{message.series}/{issued}", body)
 
     key = f"{message.series}/{message.site}" if message.site else message.series
     # A reader that keeps the last message of each key must not take a replay for the live one.
@@ -58,6 +61,7 @@ def observation_records(update: Update, source: str) -> Iterator[Record]:
                 period_s=period_s,
                 mode=update.mode,
                 replay=update.replay,
+                derived={part.series: part.derived for part in parts if part.derived},
                 times=[to_datetime(time) for time in times.tolist()],
                 values=_columns(parts, times),
             )

@@ -34,6 +34,8 @@ class Samples:
     times: IntArray
     values: FloatArray
     location: Location | None = None
+    derived: str | None = None
+    """How the series was worked out, where it was not measured as such."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -126,7 +128,7 @@ class Archive:
             np.concatenate([part.values for part in parts]),
         )
         location = self.location(parts[0].site or "")
-        return replace(parts[0], times=times, values=values, location=location)
+        return replace(parts[-1], times=times, values=values, location=location)
 
     def samples(
         self, series: str, site: str | None, after: int | None = None, until: int | None = None

@@ -7,6 +7,7 @@ VTEC = "swx.in.vtec"
 INPUTS = (INDICES, SOLAR_WIND, GOES, VTEC)
 
 REJECTED = "swx.rejected"
+OUTLOOKS = "swx.outlooks"
 STATUS = "swx.status"
 
 

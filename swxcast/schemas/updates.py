@@ -29,6 +29,7 @@ class _PackedSamples(Struct, array_like=True):
     times: bytes
     values: bytes
     location: Location | None
+    derived: str | None
 
 
 class _PackedUpdate(Struct):
@@ -43,7 +44,7 @@ _DECODER = msgspec.msgpack.Decoder(_PackedUpdate)
 
 def packed_size(update: Update) -> int:
     """At least what `pack_update` needs."""
-    return 500 + sum(80 + len((p.site or "").encode()) + 16 * len(p) for p in update.parts)
+    return 500 + sum(80 + len(f"{p.site}{p.derived}".encode()) + 16 * len(p) for p in update.parts)
 
 
 def pack_update(update: Update) -> bytes:
@@ -55,6 +56,7 @@ def pack_update(update: Update) -> bytes:
             part.times.astype("<i8").tobytes(),
             part.values.astype("<f8").tobytes(),
             part.location,
+            part.derived,
         )
         for part in update.parts
     ]
@@ -78,6 +80,7 @@ def unpack_update(body: bytes) -> Update:
             np.frombuffer(part.times, "<i8"),
             np.frombuffer(part.values, "<f8"),
             part.location,
+            part.derived,
         )
         for part in packed.parts
     ]

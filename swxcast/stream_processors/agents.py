@@ -190,6 +190,19 @@ class Agents:
             else:
                 data[record.key.encode()] = record.body
 
+    async def keep(self, latest: Mapping[str, bytes | None]) -> bool:
+        """Store entries in the global partition's `latest` table, if this worker has it."""
+        async with self._updates.busy:
+            if routing.GLOBAL_PARTITION not in self.engines:
+                return False
+            await self._store(routing.LATEST, {routing.GLOBAL_PARTITION: latest})
+            return True
+
+    def kept(self, key: str) -> bytes | None:
+        stored = routing.table_key(routing.GLOBAL_PARTITION, key).encode()
+        value: bytes | None = self._tables[routing.LATEST].data.data.get(stored)
+        return value
+
     async def _on_assigned(self, *_: Any, **__: Any) -> None:
         if self._rebuilding:
             self._rebuilding.cancel()

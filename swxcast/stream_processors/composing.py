@@ -8,15 +8,15 @@ from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Cases, Prediction, Target, Task
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.messages import QUANTILE_NAMES, Forecast, InputInfo, Mode, Status
-from swxcast.schemas.samples import History
 from swxcast.schemas.times import format_duration, to_datetime
 from swxcast.stream_processors.ledger import short_hash
+from swxcast.stream_processors.windows import Windows
 
 
 class Composer:
     """Writes the messages of one task in one mode."""
 
-    def __init__(self, forecaster: Forecaster, task: Task, mode: Mode, history: History) -> None:
+    def __init__(self, forecaster: Forecaster, task: Task, mode: Mode, history: Windows) -> None:
         self.forecaster, self.task, self.mode, self.history = forecaster, task, mode, history
         self.product = forecaster.product.name
 
@@ -71,7 +71,10 @@ class Composer:
             filled = np.flatnonzero(~np.isnan(cases.windows[spec.name][row]))
             start = cases.issued[row] // spec.step_s * spec.step_s - spec.lookback_s
             newest = to_datetime(start + filled[-1] * spec.step_s) if len(filled) else None
-            inputs.setdefault(spec.series, InputInfo(newest, round(len(filled) / spec.length, 4)))
+            site = cases.sites[row] if SERIES[spec.series].site else None
+            derived = self.history.derived(spec.series, site)
+            info = InputInfo(newest, round(len(filled) / spec.length, 4), derived)
+            inputs.setdefault(spec.series, info)
         return inputs
 
     def _off_grid(self, site: str | None, issued: int) -> list[str]:

@@ -1,7 +1,7 @@
 """The engine's stored state: text keys and versioned values, the same in SQLite and on Kafka.
 
 There are two tables. `windows` holds samples and notes about them. `latest` holds the newest
-forecast and status of each series and site, as they were published. A site is always the last
+forecast and status of each series and site, as they were published, and each feed's state. A site is always the last
 part of a key, because its name may hold a slash.
 """
 
@@ -48,6 +48,10 @@ def chunk_key(mode: str, series: str, site: str | None, period_s: int, index: in
 
 def site_key(mode: str, site: str) -> str:
     return f"{mode}/site/{site}"
+
+
+def derived_key(mode: str, series: str, site: str | None) -> str:
+    return f"{mode}/derived/{series}/{site or ''}"
 
 
 def run_key(mode: str, series: str, site: str | None) -> str:

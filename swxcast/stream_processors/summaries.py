@@ -22,6 +22,7 @@ class WindowSummary(Struct):
     unit: str
     newest: datetime
     periods_s: list[int]
+    derived: str | None
     hour: datetime
     coverage_24h: float
     mean_24h: float | None
@@ -46,6 +47,7 @@ def summarise(windows: Windows, mode: str, series: str, site: str | None) -> Win
         unit=SERIES[series].unit,
         newest=to_datetime(max(start for start, _ in newest)),
         periods_s=sorted(end - start for start, end in newest),
+        derived=windows.derived(series, site),
         hour=to_datetime(hour[0]),
         coverage_24h=round(float(np.isfinite(hours).mean()), 4),
         mean_24h=_number(day_means(hours).item()),

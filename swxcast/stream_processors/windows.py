@@ -81,6 +81,7 @@ class Windows:
         self._layers: dict[tuple[str, str | None], dict[int, _Layer]] = {}
         self._locations: dict[str, tuple[int, Location]] = {}
         self._runs: dict[tuple[str, str | None], tuple[str, int]] = {}
+        self._derived: dict[tuple[str, str | None], str] = {}
         self._changed_chunks: dict[tuple[str, str | None, int], set[int]] = {}
         self._changed_notes: state.Changes = {}
 
@@ -110,6 +111,10 @@ class Windows:
         run = self._runs.get((series, site))
         return run[1] if run else None
 
+    def derived(self, series: str, site: str | None) -> str | None:
+        """How the samples that came last were derived, if they were."""
+        return self._derived.get((series, site)) or None
+
     def add(self, part: Samples) -> int | None:
         """Return the earliest end of a sample that is new or corrected; None for duplicates."""
         layers = self._layers.setdefault((part.series, part.site), {})
@@ -121,6 +126,10 @@ class Windows:
         if not changed:
             return None
         self._mark(part.series, part.site, part.period_s).update(changed)
+        if part.derived != self.derived(part.series, part.site):
+            self._derived[part.series, part.site] = part.derived or ""
+            key = state.derived_key(self._mode, part.series, part.site)
+            self._changed_notes[key] = state.pack_note(part.derived or "")
         return min(changed.values()) + part.period_s
 
     def _make_room(self, part: Samples, layers: dict[int, _Layer]) -> None:
@@ -217,6 +226,9 @@ class Windows:
             layer.stored.add(int(index))
         elif kind == "site":
             self._locations[rest] = state.unpack_note(value, tuple[int, Location])
+        elif kind == "derived":
+            series, site = rest.split("/", 1)
+            self._derived[series, site or None] = state.unpack_note(value, str)
         elif kind == "run":
             series, site = rest.split("/", 1)
             self._runs[series, site or None] = state.unpack_note(value, tuple[str, int])

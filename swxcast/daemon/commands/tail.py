@@ -21,6 +21,7 @@ PAGE = 1000
 GROUPS = {
     "forecasts": [topics.forecasts(product) for product in PRODUCTS],
     **{product: [topics.forecasts(product)] for product in PRODUCTS},
+    "outlooks": [topics.OUTLOOKS],
     "status": [topics.STATUS],
     "rejected": [topics.REJECTED],
 }

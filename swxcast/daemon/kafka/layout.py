@@ -43,6 +43,7 @@ def _plan(kafka: KafkaSettings, products: Iterable[str], partitions: int) -> Pla
         WINDOWS: (partitions, state_like),
         LATEST: (partitions, state_like),
         topics.REJECTED: (1, log_like),
+        topics.OUTLOOKS: (1, state_like),
         topics.STATUS: (1, log_like),
         **{topics.forecasts(product): (partitions, log_like) for product in products},
     }

@@ -5,7 +5,7 @@ import contextlib
 import logging
 import tempfile
 from collections.abc import Awaitable, Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import faust
 from aiokafka.errors import KafkaError
@@ -21,6 +21,7 @@ from swxcast.schemas.records import as_record
 from swxcast.stream_processors import routing
 from swxcast.stream_processors.agents import Agents, Entries
 from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.sender import send_all
 from swxcast.stream_processors.summaries import WindowSummary
 
@@ -30,6 +31,8 @@ SUBMIT_TIMEOUT_S = 10
 STOP_STEP_TIMEOUT_S = 10
 PROBE_INTERVAL_S = 2
 PROBE_TIMEOUT_S = 5
+
+T = TypeVar("T")
 
 
 class KafkaRunner:
@@ -145,14 +148,26 @@ class KafkaRunner:
             records += await asyncio.to_thread(
                 list, input_records(intake.update, source, count, together=together)
             )
-        try:
-            await asyncio.wait_for(send_all(self._producer, records), SUBMIT_TIMEOUT_S)
-        except (KafkaError, TimeoutError) as error:
-            raise Unavailable(f"Kafka did not confirm the write: {error!r}") from error
-
+        await _confirmed(send_all(self._producer, records))
         self._parts.metrics.published(rejected)
         if intake.update and together:
             self._parts.metrics.accepted(intake.update)
+
+    @property
+    def leads(self) -> bool:
+        agents = self._agents
+        return bool(agents and not self.not_ready and routing.GLOBAL_PARTITION in agents.engines)
+
+    async def keep(self, output: Output) -> None:
+        if self._agents is None or not self.leads:
+            raise Unavailable(self.not_ready or "another worker leads")
+        await _confirmed(send_all(self._producer, map(routing.Placed.by_key, output.records)))
+        self._parts.metrics.published(output.records)
+        if not await _confirmed(self._agents.keep(output.latest)):
+            raise Unavailable("another worker leads")
+
+    def kept(self, key: str) -> bytes | None:
+        return self._agents.kept(key) if self._agents else None
 
     async def tick(self) -> None:
         if self._agents:
@@ -183,6 +198,13 @@ class KafkaRunner:
 
     async def stop(self) -> None:
         await self._cleanup.aclose()
+
+
+async def _confirmed(write: Awaitable[T]) -> T:
+    try:
+        return await asyncio.wait_for(write, SUBMIT_TIMEOUT_S)
+    except (KafkaError, TimeoutError) as error:
+        raise Unavailable(f"Kafka did not confirm the write: {error!r}") from error
 
 
 async def _run_faust(app: faust.App) -> None:
