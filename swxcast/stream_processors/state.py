@@ -1,8 +1,8 @@
 """The engine's stored state: text keys and versioned values, the same in SQLite and on Kafka.
 
 There are two tables. `windows` holds samples and notes about them. `latest` holds the newest
-forecast and status of each series and site, as they were published, and each feed's state. A site is always the last
-part of a key, because its name may hold a slash.
+forecast and status of each series and site, as they were published, and each feed's state.
+A site is always the last part of a key, because its name may hold a slash.
 """
 
 from typing import Any, NamedTuple
