@@ -1,0 +1,70 @@
+"""Tell NOAA's files apart by their fields, and hand each to its reader."""
+
+import re
+from collections.abc import Callable
+
+from swxcast.schemas.errors import shown
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.readers.swpc import electrons, glotec, indices, wind
+from swxcast.schemas.readers.swpc.rows import UNKNOWN_LAYOUT, Rows, lower_keys
+from swxcast.schemas.samples import Samples
+
+FORMAT = "NOAA SWPC"
+
+PREDICTIONS = "holds NOAA's predictions, which are never read as measurements"
+
+_MARKS = re.compile(r'"(time_tag|product_id|swpc-forecast|featurecollection|metric)"')
+
+_REFUSED = {
+    "estimated_kp": "holds NOAA's running 1-minute K index, which is not Kp; "
+    "use noaa-planetary-k-index.json",
+    "product_id": "holds NOAA's alerts, which are text and no measurements",
+    "url": "is an index of GloTEC frames; give the frames themselves",
+}
+
+# The first entry with a field that the file has decides.
+_READERS: dict[tuple[str, ...], Callable[[Rows], list[Samples]]] = {
+    ("propagated_time_tag",): wind.read_propagated,
+    (*wind.PROTONS, *wind.PLASMA, *wind.FIELD): wind.read_at_l1,
+    ("energy", "satellite"): electrons.read_electrons,
+    ("kp",): indices.read_kp,
+    ("dst",): indices.read_dst,
+    ("flux",): indices.read_flux,
+}
+
+
+def recognises(source: Source) -> bool:
+    head = source.head.lstrip().lower()
+    return head.startswith(":product:") or (head[:1] in ("[", "{") and bool(_MARKS.search(head)))
+
+
+def read(source: Source) -> list[Samples]:
+    title = source.head.lstrip().partition("\n")[0].lower()
+    if title.startswith(":product:"):
+        return _read_text(source, title.removeprefix(":product:").strip())
+
+    document = lower_keys(source.json)
+    if "features" in document:
+        return glotec.read_frame(source)
+    if {"issued", "data"} <= document.keys():
+        raise source.error(PREDICTIONS)
+
+    rows = Rows.of(source, source.json)
+    if not rows.items:
+        raise source.error("holds no rows")
+    for name, cause in _REFUSED.items():
+        if name in rows.fields:
+            raise source.error(cause)
+    for names, reader in _READERS.items():
+        if rows.fields.intersection(names):
+            return reader(rows)
+    fields = shown(", ".join(sorted(rows.fields)), 200)
+    raise source.error(f"{UNKNOWN_LAYOUT}: no swxcast series in the fields {fields}")
+
+
+def _read_text(source: Source, product: str) -> list[Samples]:
+    if "daily solar data" in product:
+        return indices.read_daily_solar_data(source)
+    if re.search("forecast|outlook|prediction", product):
+        raise source.error(PREDICTIONS)
+    raise source.error(f"{UNKNOWN_LAYOUT}: no swxcast series in the product {shown(product)}")
