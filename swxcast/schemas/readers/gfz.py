@@ -1,0 +1,118 @@
+"""GFZ's `Kp_ap_Ap_SN_F107` text files, and the JSON of its web service.
+
+GFZ Potsdam makes Kp, in thirds every 3 h, and passes on NRC Canada's F10.7 in sfu. The observed
+flux is read. Nowcast values count, and definitive ones in a later file replace them.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.readers.archive_rows import Rows, blank_separated
+from swxcast.schemas.readers.kp_thirds import (
+    KP_COLUMNS,
+    KP_PERIOD,
+    NOT_A_THIRD,
+    exact_thirds,
+    kp_of_days,
+    kp_starts,
+    off_scale,
+)
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.samples import Samples
+from swxcast.schemas.times import DAY, EARLIEST, parse_time
+
+FORMAT = "GFZ Kp and F10.7"
+
+FILL = -1
+TEXT_HEADER = re.compile(r"^#YYY MM DD +days +days_m +Bsr +dB +Kp1", re.MULTILINE)
+TEXT_ROW = re.compile(r"\d{4} \d\d \d\d +\d+ +\d+\.5 +\d+ +\d+ +-?\d\.\d{3} ")
+TEXT_WIDTH = 28
+TEXT_FIELDS = {
+    "year": 0,
+    "month": 1,
+    "day": 2,
+    "days": 3,
+    **{name: 7 + slot for slot, name in enumerate(KP_COLUMNS)},
+    "F10.7obs": 25,
+}
+DAYS_1932_TO_1970 = 13_880
+
+JSON_TIMES = re.compile(r'"datetime"\s*:\s*\[')
+JSON_INDICES = {"Kp": ("kp", KP_PERIOD), "Fobs": ("f107", DAY)}
+JSON_OTHER_KEYS = ("meta", "metadata", "datetime", "status")
+NOT_READ = {
+    "Fadj": "F10.7 adjusted to 1 AU, and swxcast uses the observed flux",
+    "Hp30": "a half-hourly, open-ended index and not Kp",
+    "Hp60": "an hourly, open-ended index and not Kp",
+}
+
+
+def recognises(source: Source) -> bool:
+    if _is_json(source):
+        return bool(JSON_TIMES.search(source.head))
+    return bool(TEXT_HEADER.search(source.head) or TEXT_ROW.match(source.head))
+
+
+def read(source: Source) -> list[Samples]:
+    return _read_json(source) if _is_json(source) else _read_text(source)
+
+
+def _is_json(source: Source) -> bool:
+    return source.head.lstrip().startswith("{")
+
+
+def _read_text(source: Source) -> list[Samples]:
+    rows = Rows.of(source, blank_separated(source), TEXT_WIDTH, TEXT_FIELDS)
+    days, kp, flux = rows.days(), kp_of_days(rows), rows.numbers("F10.7obs")
+    counted = rows.numbers("days") - DAYS_1932_TO_1970
+    rows.require(counted == days // DAY, "which does not match the row's date", "days")
+
+    kp[kp == FILL] = np.nan
+    flux[flux == FILL] = np.nan
+    rows.require(~off_scale(kp).any(axis=1), NOT_A_THIRD)
+    return [
+        rows.samples("f107", DAY, days, flux),
+        rows.samples("kp", KP_PERIOD, kp_starts(days), exact_thirds(kp)),
+    ]
+
+
+def _read_json(source: Source) -> list[Samples]:
+    document = source.json
+    if not isinstance(document, dict) or not isinstance(document.get("datetime"), list):
+        raise source.error("GFZ's JSON needs a list named datetime")
+
+    if indices := [index for index in JSON_INDICES if index in document]:
+        return [_index(source, index, document["datetime"], document[index]) for index in indices]
+
+    held = next((key for key in document if key not in JSON_OTHER_KEYS), None)
+    what = f"{shown(held)}, which is {NOT_READ.get(held, 'no swxcast series')}" if held else "none"
+    raise source.error(f"of GFZ's indices it holds {what}; download index=Kp or index=Fobs")
+
+
+def _index(source: Source, index: str, stamps: list[Any], entries: object) -> Samples:
+    series, period = JSON_INDICES[index]
+    if not isinstance(entries, list) or len(entries) != len(stamps):
+        raise source.error(f"{index} must be a list of {len(stamps)} values, one for each datetime")
+
+    times, values = np.zeros(len(stamps), np.int64), np.full(len(stamps), np.nan)
+    for at, (stamp, entry) in enumerate(zip(stamps, entries, strict=True)):
+        try:
+            times[at] = parse_time(stamp if isinstance(stamp, str) else "")
+        except SwxError:
+            raise source.error(f"datetime[{at}] is {shown(stamp)}, not a time") from None
+        if times[at] % period or times[at] < EARLIEST:
+            raise source.error(f"datetime[{at}] is {shown(stamp)}, which starts no {index} period")
+        if entry is None or entry == FILL:
+            continue
+        if type(entry) not in (int, float) or not abs(entry) < 1e30:
+            raise source.error(f"{index}[{at}] is {shown(entry)}, not a number")
+        values[at] = entry
+
+    if series == "kp":
+        if (off := off_scale(values)).any():
+            raise source.error(f"entry {int(np.argmax(off))} {NOT_A_THIRD}")
+        values = exact_thirds(values)
+    return source.samples(series, period, times, values)

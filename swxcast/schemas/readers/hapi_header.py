@@ -1,0 +1,90 @@
+"""What a HAPI response says about its own columns, in the JSON behind its leading `#` marks."""
+
+import json
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any
+
+from swxcast.schemas.errors import shown
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.times import DAY, HOUR, MINUTE
+
+CADENCE = re.compile(r"P(?:(\d{1,4})D)?(?:T(?:(\d{1,4})H)?(?:(\d{1,4})M)?(?:(\d{1,6})S)?)?")
+SUCCESS = (1200, 1201)
+"""The second means that the time range holds no data."""
+
+
+@dataclass(frozen=True)
+class Header:
+    places: dict[str, int]
+    """The column of each parameter that has just one."""
+    width: int
+    fills: dict[str, float] = field(default_factory=dict)
+    cadence_s: int | None = None
+    stamped_at_end: bool = False
+
+
+def json_header(source: Source) -> Header:
+    document = _document(source)
+    status = document.get("status")
+    if isinstance(status, dict) and status.get("code", SUCCESS[0]) not in SUCCESS:
+        answer = f"{shown(status['code'])}, {shown(status.get('message'), 200)}"
+        raise source.error(f"holds no data: the HAPI server answered {answer}")
+
+    parameters = document.get("parameters")
+    if not isinstance(parameters, list) or not parameters:
+        raise source.error("its HAPI header lists no parameters")
+
+    places, fills, width = {}, {}, 0
+    for parameter in parameters:
+        if not isinstance(parameter, dict) or not isinstance(name := parameter.get("name"), str):
+            raise source.error("its HAPI header has a parameter without a name")
+        columns = _columns(source, name, parameter.get("size"))
+        if columns == 1:
+            places[name] = width
+        if (fill := _fill(parameter.get("fill"))) is not None:
+            fills[name] = fill
+        width += columns
+
+    at_end = str(document.get("timeStampLocation")).lower() == "end"
+    return Header(places, width, fills, _cadence(document.get("cadence")), at_end)
+
+
+def _document(source: Source) -> dict[str, Any]:
+    lines = takewhile(lambda line: line[:1] in ("#", ""), source.text.split("\n"))
+    try:
+        document = json.loads("\n".join(line[1:] for line in lines))
+    except (ValueError, RecursionError) as error:
+        line = getattr(error, "lineno", None)
+        raise source.error("its HAPI header is cut short, or is not JSON", line) from None
+    if not isinstance(document, dict):
+        raise source.error("its HAPI header is not a JSON object")
+    return document
+
+
+def _columns(source: Source, name: str, size: object) -> int:
+    if size is None:
+        return 1
+    if (
+        not isinstance(size, list)
+        or len(size) > 8
+        or not all(type(length) is int and 0 < length < 10**6 for length in size)
+    ):
+        raise source.error(f"its HAPI header gives {shown(name)} the size {shown(size)}")
+    return int(math.prod(size))
+
+
+def _fill(fill: Any) -> float | None:
+    try:
+        return float(fill)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _cadence(cadence: object) -> int | None:
+    if not isinstance(cadence, str) or not (match := CADENCE.fullmatch(cadence)):
+        return None
+    parts = zip(match.groups("0"), (DAY, HOUR, MINUTE, 1), strict=True)
+    return sum(int(count) * unit for count, unit in parts) or None

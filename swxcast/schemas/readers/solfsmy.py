@@ -1,0 +1,59 @@
+"""`SOLFSMY.TXT`, the daily solar indices of JB2008, from Space Environment Technologies.
+
+F10, S10, M10 and Y10 are in sfu, on the day of observation, without JB2008's lags. The 81-day
+means are centred, so they hold future data and are left out.
+"""
+
+import re
+
+import numpy as np
+
+from swxcast.schemas.readers.archive_rows import Rows, blank_separated
+from swxcast.schemas.readers.release_dates import release_day
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.samples import Samples
+from swxcast.schemas.times import DAY
+
+FORMAT = "SET SOLFSMY"
+
+HEADER = re.compile(r"^# *(?:F10, S10, M10, Y10 data|YYYY DDD +JulianDay +F10)", re.MULTILINE)
+ROW = re.compile(r"\s*\d{4} +\d{1,3} +24\d{5}\.\d(?: +\d+\.\d){8} +[0-9A-Z]{4}\s")
+DTC_ROW = re.compile(r"\s*DTC +\d{4} +\d{1,3} ")
+RELEASED = re.compile(r"release \S+ \( ?(?P<day>\d\d?)-(?P<month>\w{3})-(?P<year>\d{4})")
+FLAGS = re.compile(r"[0-9A-Za-z]{4}")
+
+WIDTH = 12
+INDICES = {"f107": 3, "s107": 5, "m107": 7, "y107": 9}
+"""Their fields, in the order of their flags in `Ssrc`."""
+FIELDS = {"year": 0, "day of year": 1, "JulianDay": 2, **INDICES, "Ssrc": 11}
+FILLED = "0"
+"""The flag of a value that is spline-filled, predicted or missing."""
+JULIAN_NOON_1970 = 2_440_588
+
+
+def recognises(source: Source) -> bool:
+    return bool(HEADER.search(source.head) or ROW.match(source.head) or DTC_ROW.match(source.head))
+
+
+def read(source: Source) -> list[Samples]:
+    if DTC_ROW.match(source.head):
+        raise source.error(
+            "is SET's DTCFILE, whose temperature changes are no swxcast series; "
+            "the solar indices are in SOLFSMY.TXT, and Dst is in OMNI2"
+        )
+
+    rows = Rows.of(source, blank_separated(source), WIDTH, FIELDS)
+    days, flags = rows.ordinal_days(), rows.columns["Ssrc"]
+    drift = rows.numbers("JulianDay") - JULIAN_NOON_1970 - days // DAY
+    rows.require(np.abs(drift) <= 0.5, "which does not match the row's date", "JulianDay")
+    whole = np.array([bool(FLAGS.fullmatch(flag)) for flag in flags], bool)
+    rows.require(whole, "not four flags; the file is cut short or damaged", "Ssrc")
+    future = days > release_day(source, RELEASED)
+
+    found = []
+    for place, series in enumerate(INDICES):
+        values = rows.numbers(series)
+        filled = np.array([flag[place] == FILLED for flag in flags], bool)
+        values[filled | future | (values == 0)] = np.nan
+        found.append(rows.samples(series, DAY, days, values))
+    return found
