@@ -96,4 +96,5 @@ def _integral(energies: FloatArray, logs: FloatArray) -> FloatArray:
             tail = np.where(reached, beyond, tail)
         low, low_log = high, np.where(reached, high_log, np.nan)
 
-    return total + tail
+    total += tail
+    return total

@@ -57,7 +57,7 @@ class Rows:
         cells = self.columns[column]
         values = np.array([_number(cell) for cell in cells], np.float64)
         good = np.isfinite(values)
-        for row in np.flatnonzero(~good):
+        for row in np.flatnonzero(~good).tolist():
             good[row] = cells[row].strip().lower() in missing
         self.require(good, "not a number", column)
         return values

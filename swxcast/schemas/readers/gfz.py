@@ -72,7 +72,7 @@ def _read_text(source: Source) -> list[Samples]:
 
     kp[kp == FILL] = np.nan
     flux[flux == FILL] = np.nan
-    rows.require(~off_scale(kp).any(axis=1), NOT_A_THIRD)
+    rows.require(np.all(~off_scale(kp), axis=1), NOT_A_THIRD)
     return [
         rows.samples("f107", DAY, days, flux),
         rows.samples("kp", KP_PERIOD, kp_starts(days), exact_thirds(kp)),

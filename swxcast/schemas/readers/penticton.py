@@ -34,8 +34,8 @@ def read(source: Source) -> list[Samples]:
     seconds = clock // 10_000 * HOUR + clock // 100 % 100 * MINUTE + clock % 100
     flux, from_noon = rows.numbers("fluxobsflux"), np.abs(seconds - NOON)
 
-    # A second row stamped 20:00 is a later measurement, as its Julian date shows: the first wins.
-    order = np.argsort(from_noon, kind="stable")
+    # A second row stamped 20:00 is a repeat of the measurement. It wins, as it does at CelesTrak.
+    order = np.lexsort((-np.arange(len(flux)), from_noon))
     order = order[(from_noon[order] <= NOON_TOLERANCE) & (flux[order] > 0)]
     chosen = order[np.unique(days[order], return_index=True)[1]]
 
