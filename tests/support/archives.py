@@ -1,0 +1,65 @@
+"""Calling one archive reader directly, and damaging what it is given."""
+
+import csv
+import gzip
+
+import numpy as np
+from hypothesis import strategies as st
+
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.readers.source import ReadOptions, Source
+from swxcast.schemas.samples import in_range
+from swxcast.schemas.times import format_times, parse_time
+
+
+def read_parts(reader, content, name="input", **options):
+    content = content.encode() if isinstance(content, str) else content
+    source = Source(name, content, ReadOptions(**options))
+    assert reader.recognises(source)
+    return reader.read(source)
+
+
+def read_values(reader, content, name="input", **options):
+    """`{series: {"2023-05-02T00:00": value}}`."""
+    return {
+        part.series: {
+            time[:16]: value
+            for time, value in zip(format_times(part.times), part.values.tolist(), strict=True)
+        }
+        for part in read_parts(reader, content, name, **options)
+    }
+
+
+def history_values(path, series, prefix=""):
+    """One column of a plain table, keyed as by `read_values`."""
+    with gzip.open(path, "rt") as file:
+        names = next(file).strip().split(",")
+        rows = csv.DictReader((line for line in file if line.startswith(prefix)), names)
+        return {row["time"][:16]: float(row[series]) for row in rows if row[series]}
+
+
+@st.composite
+def damaged(draw, text):
+    """The text with a few stretches replaced, and perhaps cut short."""
+    content = text.encode()
+    noise = st.sampled_from([b"", b" ", b"\n", b",", b"-", b"9", b"e99", b"nan", b'"', b"\xff"])
+    for _ in range(draw(st.integers(1, 3))):
+        at = draw(st.integers(0, len(content)))
+        content = content[:at] + draw(noise) + content[at + draw(st.integers(0, 4)) :]
+    return content[: draw(st.none() | st.integers(0, len(content)))]
+
+
+def assert_refused_or_valid(reader, content, name="input", **options):
+    source = Source(name, content, ReadOptions(**options))
+    reader.recognises(source)
+    parts, refusal = [], name
+    try:
+        parts = reader.read(source)
+    except SwxError as error:
+        refusal = str(error)
+
+    assert name in refusal
+    for part in parts:
+        assert in_range(part.series, part.values).all()
+        assert (np.diff(part.times) > 0).all()
+        assert (part.times >= parse_time("1900-01-01")).all()
