@@ -8,6 +8,7 @@ import pytest
 
 from swxcast.daemon.board import Board
 from swxcast.daemon.cli import app
+from swxcast.daemon.feeds.metrics import FeedMetrics
 from swxcast.daemon.metrics import Metrics
 from swxcast.daemon.settings import SETTING_TYPES, load_settings
 from swxcast.schemas.catalogue import OBSERVED
@@ -39,9 +40,14 @@ def test_series_table_is_the_catalogue():
 
 
 def test_every_setting_command_and_metric_is_documented():
-    metrics = Metrics(Board([], wall_clock=True)).registry.collect()
+    registry = Metrics(Board([], wall_clock=True)).registry
+    FeedMetrics(registry, list)
+    metrics = [metric.name for metric in registry.collect() if metric.name.startswith("swx")]
+    # A feed's own settings are documented once for all feeds, and each feed is listed by name.
+    per_feed = [name for name in SETTING_TYPES if re.fullmatch(r"feeds\.\w+\.\w+", name)]
     wanted = {
-        "running.md": [*SETTING_TYPES, *(m.name for m in metrics if m.name.startswith("swx"))],
+        "running.md": [*(name for name in SETTING_TYPES if name not in per_feed), *metrics],
+        "feeds.md": [f"{word}`" for name in per_feed for word in name.split(".")[1:]],
         "commands.md": [command.callback.__name__ for command in app.registered_commands],
     }
     missing = [

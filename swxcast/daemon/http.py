@@ -9,6 +9,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from swxcast.daemon.board import fits
+from swxcast.daemon.feeds.metrics import Reports
 from swxcast.daemon.runner import Parts, Runner, Unavailable
 from swxcast.schemas.errors import SwxError, shown, suggestion
 from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
@@ -60,8 +61,8 @@ def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[s
 
 
 class _Routes:
-    def __init__(self, parts: Parts, runner: Runner) -> None:
-        self.parts, self.runner = parts, runner
+    def __init__(self, parts: Parts, runner: Runner, feed_reports: Reports) -> None:
+        self.parts, self.runner, self.feed_reports = parts, runner, feed_reports
 
     async def index(self, request: web.Request) -> web.Response:
         paths = sorted({resource.canonical for resource in request.app.router.resources()})
@@ -100,6 +101,11 @@ class _Routes:
         self._require_board()
         wanted = _filters(request, ("series", "site", "mode"))
         return _json([each for each in await self.runner.summaries() if fits(each, wanted)])
+
+    async def feeds(self, request: web.Request) -> web.Response:
+        self._require_board()
+        wanted = _filters(request, ("name", "state"))
+        return _json([each for each in self.feed_reports() if fits(each, wanted)])
 
     async def schema(self, request: web.Request) -> web.Response:
         return _json(json_schema(request.match_info["message"]))
@@ -143,8 +149,8 @@ def unfed_statuses(parts: Parts, now: float) -> list[Status]:
     ]
 
 
-def create_app(parts: Parts, runner: Runner) -> web.Application:
-    routes = _Routes(parts, runner)
+def create_app(parts: Parts, runner: Runner, feed_reports: Reports = list) -> web.Application:
+    routes = _Routes(parts, runner, feed_reports)
     app = web.Application(middlewares=[_errors_as_json], client_max_size=MAX_MESSAGE_BYTES)
     app.add_routes(
         [
@@ -155,6 +161,7 @@ def create_app(parts: Parts, runner: Runner) -> web.Application:
             web.get("/v1/forecasts", routes.forecasts),
             web.get("/v1/status", routes.status),
             web.get("/v1/windows", routes.windows),
+            web.get("/v1/feeds", routes.feeds),
             web.get("/v1/schemas/{message}", routes.schema),
             web.post(OBSERVATIONS, routes.observations),
         ]

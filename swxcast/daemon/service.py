@@ -1,4 +1,4 @@
-"""The running daemon: a runner, HTTP and the clock, from start-up to a clean stop."""
+"""The running daemon: a runner, HTTP, the feeds and the clock, from start-up to a clean stop."""
 
 import asyncio
 import logging
@@ -13,11 +13,16 @@ from aiohttp import web
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from swxcast.daemon.embedded import EmbeddedRunner
+from swxcast.daemon.feeds.metrics import FeedMetrics
+from swxcast.daemon.feeds.pollers import WAKE_S, open_pollers
+from swxcast.daemon.feeds.report import FeedReport
+from swxcast.daemon.feeds.schedule import Schedule
 from swxcast.daemon.http import create_app, unfed_statuses
 from swxcast.daemon.runner import Parts, Runner
 from swxcast.daemon.settings import Settings
 from swxcast.models.registry import load_forecasters
 from swxcast.schemas.errors import SwxError
+from swxcast.stream_processors.engine import retention
 
 log = logging.getLogger(__name__)
 
@@ -43,18 +48,29 @@ async def serve(settings: Settings) -> None:
     runner = _runner(parts)
     parts.metrics.watch_readiness(lambda: runner.not_ready is None)
 
-    # Unwinds in reverse: the clock stops, then HTTP drains, then the runner does.
+    schedule = Schedule(settings.feeds, retention(parts.forecasters))
+
+    def feed_reports() -> list[FeedReport]:
+        return schedule.reports(parts.board.get, time.time())
+
+    feed_metrics = FeedMetrics(parts.metrics.registry, feed_reports)
+
+    # Unwinds in reverse: the clock and the polls stop, then HTTP drains, then the runner does.
     async with AsyncExitStack() as stack:
         stack.push_async_callback(runner.stop)
-        url = await _listen(stack, create_app(parts, runner), settings)
+        url = await _listen(stack, create_app(parts, runner, feed_reports), settings)
         if not await _unless_stopped(runner.start(), stop):
             return
 
         scheduler = AsyncIOScheduler(timezone=UTC)
         scheduler.add_job(runner.tick, "interval", seconds=TICK_S, misfire_grace_time=None)
+        if schedule.active:
+            pollers = await stack.enter_async_context(open_pollers(schedule, runner, feed_metrics))
+            scheduler.add_job(pollers.wake, "interval", seconds=WAKE_S, misfire_grace_time=None)
         scheduler.start()
         stack.callback(scheduler.shutdown, wait=False)
 
+        _announce_feeds(schedule, feed_reports())
         _announce(parts, url)
         await _unless_stopped(runner.failure(), stop)
         log.info("stopping")
@@ -83,6 +99,14 @@ async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) 
     if working in done:
         working.result()
     return not stop.is_set()
+
+
+def _announce_feeds(schedule: Schedule, reports: list[FeedReport]) -> None:
+    if schedule.active:
+        log.info("polling %d feeds; /v1/feeds shows how they stand", len(schedule.active))
+    for report in reports:
+        if report.state == "stopped":
+            log.error("feed %s: %s", report.name, report.last_error)
 
 
 def _announce(parts: Parts, url: str) -> None:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct, field
 
+from swxcast.daemon.feeds.settings import FeedSettings
 from swxcast.models.registry import PRODUCTS, find_product
 from swxcast.schemas.errors import SwxError, shown, suggestion
 
@@ -45,10 +46,6 @@ class KafkaSettings(Struct, kw_only=True):
             raise ValueError("ca_file, cert_file and key_file need tls = true")
         if self.key_file and not self.cert_file:
             raise ValueError("key_file needs cert_file")
-
-
-class FeedSettings(Struct, kw_only=True):
-    enabled: bool = True
 
 
 class Settings(Struct, kw_only=True):
@@ -133,6 +130,12 @@ def _leaves(kind: msgspec.inspect.Type, prefix: str = "") -> dict[str, msgspec.i
 SETTING_TYPES = _leaves(msgspec.inspect.type_info(Settings))
 
 
+def _places(text: str) -> dict[str, list[str]]:
+    """Sites in a variable: `name=lat,lon;name=lat,lon`."""
+    pairs = (item.partition("=") for item in text.split(";") if item.strip())
+    return {name.strip(): [each.strip() for each in place.split(",")] for name, _, place in pairs}
+
+
 class _Given:
     """The settings given so far, and where each came from."""
 
@@ -157,6 +160,8 @@ class _Given:
             raise SwxError(f"unknown setting {name} in {source}{hint}")
         if isinstance(value, str) and isinstance(SETTING_TYPES[name], msgspec.inspect.ListType):
             value = [item.strip() for item in value.split(",")]
+        if isinstance(value, str) and isinstance(SETTING_TYPES[name], msgspec.inspect.DictType):
+            value = _places(value)
 
         table = self.tree
         for key in path[:-1]:

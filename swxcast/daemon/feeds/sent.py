@@ -1,0 +1,83 @@
+"""Which samples the feeds have sent, and with what precedence.
+
+The record of a series is a ring of chunks. New chunks take the place of old ones, so that it stays
+bounded without anything being listed or deleted.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from msgspec import Struct
+
+from swxcast.daemon.feeds.state import Lookup
+from swxcast.schemas.samples import Samples
+from swxcast.stream_processors.state import Changes, Slot, pack_note, unpack_note
+
+CHUNK_PERIODS = 120
+RING_CHUNKS = 128
+"""Enough for 10 days of minutes, which is more than any feed of minutes holds."""
+
+
+class Rank(IntEnum):
+    """A sample is never replaced from a feed of lower rank."""
+
+    FILL = 0
+    MAIN = 1
+
+
+class _Chunk(Struct):
+    index: int
+    retention_s: int
+    samples: dict[int, tuple[float, int]]
+    """Value and rank, by time."""
+
+
+@dataclass(frozen=True)
+class Sent:
+    lookup: Lookup
+    retention: Mapping[str, int]
+
+    def has(self, series: str, site: str | None, period_s: int, time: int) -> bool:
+        index = time // (period_s * CHUNK_PERIODS)
+        return time in self._chunk(series, site, period_s, index).samples
+
+    def news(self, part: Samples, rank: Rank, settled_s: int = 0) -> tuple[Samples, Changes]:
+        """The samples to send, and the entries to store once they are durable.
+
+        The oldest `settled_s` of the part may fill gaps, but revise nothing of the same rank.
+        """
+        wanted = np.zeros(len(part), bool)
+        changes: Changes = {}
+        indices = part.times // (part.period_s * CHUNK_PERIODS)
+        revise_from = int(part.times[0]) + settled_s
+
+        for index in np.unique(indices).tolist():
+            chunk = self._chunk(part.series, part.site, part.period_s, index)
+            if chunk.index > index:
+                continue
+            before = dict(chunk.samples)
+            for row in np.flatnonzero(indices == index).tolist():
+                time, value = int(part.times[row]), float(part.values[row])
+                old_value, old_rank = before.get(time, (None, -1))
+                if rank > old_rank or (rank == old_rank and time >= revise_from):
+                    wanted[row] = value != old_value
+                    chunk.samples[time] = value, int(rank)
+            if chunk.samples != before:
+                changes[_key(part.series, part.site, part.period_s, index)] = pack_note(chunk)
+
+        return replace(part, times=part.times[wanted], values=part.values[wanted]), changes
+
+    def _chunk(self, series: str, site: str | None, period_s: int, index: int) -> _Chunk:
+        retention_s = self.retention[series]
+        if body := self.lookup(_key(series, site, period_s, index)):
+            chunk: _Chunk = unpack_note(body, _Chunk)
+            # Windows that have since grown may have dropped these samples, and now want them.
+            if chunk.index >= index and chunk.retention_s >= retention_s:
+                return chunk
+        return _Chunk(index, retention_s, {})
+
+
+def _key(series: str, site: str | None, period_s: int, index: int) -> str:
+    return Slot("live", "sent", "", f"{series}:{period_s}:{index % RING_CHUNKS}", site).key

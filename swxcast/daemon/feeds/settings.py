@@ -1,0 +1,149 @@
+"""The settings under `feeds`. A feed's `url` is a whole URL, or a path under its provider's."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+
+from swxcast.schemas.samples import site_fault
+from swxcast.schemas.times import DAY, HOUR, MINUTE
+
+CELESTRAK_INTERVAL_S = 3 * HOUR
+
+Seconds = Annotated[float, Meta(gt=0, le=365 * DAY)]
+BaseUrl = Annotated[str, Meta(pattern=r"^https?://[^/\s]+\S*$")]
+Place = tuple[Annotated[float, Meta(ge=-90, le=90)], Annotated[float, Meta(ge=-180, le=360)]]
+
+DEFAULT_SITES = {
+    "tsukuba": (36.06, 140.13),
+    "boulder": (40.0, -105.26),
+    "rome": (41.89, 12.49),
+    "la-plata": (-34.91, -57.93),
+    "darwin": (-12.84, 131.13),
+}
+
+
+class PollSettings(Struct, kw_only=True):
+    enabled: bool = True
+    url: str = ""
+    interval_s: Seconds = 5 * MINUTE
+    timeout_s: Seconds = 60
+    max_bytes: Annotated[int, Meta(ge=1)] = 20_000_000
+    stale_after_s: Seconds = HOUR
+
+
+class BackfilledSettings(PollSettings, kw_only=True):
+    backfill_url: str = ""
+
+
+class Wind(BackfilledSettings, kw_only=True):
+    url: str = "products/geospace/propagated-solar-wind-1-hour.json"
+    backfill_url: str = "products/geospace/propagated-solar-wind.json"
+    interval_s: Seconds = MINUTE
+    stale_after_s: Seconds = 10 * MINUTE
+
+
+class RealtimeWind(PollSettings, kw_only=True):
+    url: str = "json/rtsw/rtsw_wind_1m.json"
+    mag_url: str = "json/rtsw/rtsw_mag_1m.json"
+    stale_after_s: Seconds = 10 * MINUTE
+
+
+class Integral(BackfilledSettings, kw_only=True):
+    url: str = "json/goes/primary/integral-electrons-6-hour.json"
+    backfill_url: str = "json/goes/primary/integral-electrons-7-day.json"
+
+
+class IntegralSecondary(BackfilledSettings, kw_only=True):
+    url: str = "json/goes/secondary/integral-electrons-6-hour.json"
+    backfill_url: str = "json/goes/secondary/integral-electrons-7-day.json"
+
+
+class Differential(BackfilledSettings, kw_only=True):
+    url: str = "json/goes/primary/differential-electrons-6-hour.json"
+    backfill_url: str = "json/goes/primary/differential-electrons-7-day.json"
+
+
+class DifferentialSecondary(BackfilledSettings, kw_only=True):
+    url: str = "json/goes/secondary/differential-electrons-6-hour.json"
+    backfill_url: str = "json/goes/secondary/differential-electrons-7-day.json"
+
+
+class Flux(PollSettings, kw_only=True):
+    url: str = "json/f107_cm_flux.json"
+    interval_s: Seconds = 15 * MINUTE
+    stale_after_s: Seconds = 30 * HOUR
+
+
+class Kp(PollSettings, kw_only=True):
+    url: str = "products/noaa-planetary-k-index.json"
+    stale_after_s: Seconds = 5 * HOUR
+
+
+class Dst(PollSettings, kw_only=True):
+    url: str = "products/kyoto-dst.json"
+    stale_after_s: Seconds = 2 * HOUR
+
+
+class Glotec(PollSettings, kw_only=True):
+    url: str = "products/glotec/geojson_2d_urt.json"
+    sites: Annotated[dict[str, Place], Meta(min_length=1, max_length=1000)] = field(
+        default_factory=lambda: dict(DEFAULT_SITES)
+    )
+    backfill_days: Annotated[float, Meta(ge=0, le=31)] = 3
+    backfill_bytes: Annotated[int, Meta(ge=0)] = 200_000_000
+    """For each UTC day, counted after gzip is undone."""
+
+    def __post_init__(self) -> None:
+        for site in self.sites:
+            if fault := (site_fault(site) if site else "a site needs a name"):
+                raise ValueError(fault)
+
+
+class Outlook27(PollSettings, kw_only=True):
+    url: str = "text/27-day-outlook.txt"
+    interval_s: Seconds = 3 * HOUR
+    stale_after_s: Seconds = 9 * DAY
+
+
+class Outlook45(PollSettings, kw_only=True):
+    url: str = "json/45-day-forecast.json"
+    interval_s: Seconds = 3 * HOUR
+    stale_after_s: Seconds = 3 * DAY
+
+
+class Solfsmy(PollSettings, kw_only=True):
+    url: str = "JB2008/indices/SOLFSMY.TXT"
+    interval_s: Seconds = 12 * HOUR
+    stale_after_s: Seconds = 60 * DAY
+
+
+class Celestrak(PollSettings, kw_only=True):
+    url: str = "SpaceData/SW-Last5Years.csv"
+    interval_s: Annotated[float, Meta(ge=CELESTRAK_INTERVAL_S, le=365 * DAY)] = CELESTRAK_INTERVAL_S
+    resume: str = ""
+    """The code of a stop that a person has looked into."""
+
+
+class FeedSettings(Struct, kw_only=True):
+    enabled: bool = True
+    noaa_url: BaseUrl = "https://services.swpc.noaa.gov"
+    celestrak_url: BaseUrl = "https://celestrak.org"
+    set_url: BaseUrl = "https://sol.spacenvironment.net"
+    retry_s: Seconds = MINUTE
+    max_retry_s: Seconds = 15 * MINUTE
+    backfill_wait_s: Annotated[float, Meta(ge=0, le=HOUR)] = 30
+
+    celestrak: Celestrak = field(default_factory=Celestrak)
+    solfsmy: Solfsmy = field(default_factory=Solfsmy)
+    f107: Flux = field(default_factory=Flux)
+    kp: Kp = field(default_factory=Kp)
+    dst: Dst = field(default_factory=Dst)
+    wind: Wind = field(default_factory=Wind)
+    realtime_wind: RealtimeWind = field(default_factory=RealtimeWind)
+    integral: Integral = field(default_factory=Integral)
+    integral_secondary: IntegralSecondary = field(default_factory=IntegralSecondary)
+    differential: Differential = field(default_factory=Differential)
+    differential_secondary: DifferentialSecondary = field(default_factory=DifferentialSecondary)
+    glotec: Glotec = field(default_factory=Glotec)
+    outlook_27_day: Outlook27 = field(default_factory=Outlook27)
+    outlook_45_day: Outlook45 = field(default_factory=Outlook45)
