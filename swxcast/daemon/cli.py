@@ -18,6 +18,7 @@ from swxcast.daemon.commands import (
     tail,
     train,
 )
+from swxcast.daemon.commands.file_flags import with_file_flags
 from swxcast.schemas.errors import SwxError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -33,7 +34,7 @@ for command in (
     evaluate.evaluate,
     schema.schema,
 ):
-    app.command()(command)
+    app.command()(with_file_flags(command))
 
 
 @app.callback(invoke_without_command=True)

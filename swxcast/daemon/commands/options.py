@@ -4,11 +4,13 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, TextIO
 
 import typer
 
+from swxcast.daemon.commands.file_flags import Files as Files
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import format_time, parse_time
@@ -25,10 +27,6 @@ def time_option(name: str, text: str) -> object:
     return typer.Option(name, parser=_time, metavar="TIME", help=text)
 
 
-Files = Annotated[
-    list[Path],
-    typer.Argument(metavar="FILE...", help="Data files. Where they overlap, the later one wins."),
-]
 ProductName = Annotated[str, typer.Argument(metavar="PRODUCT", help="For example f107.")]
 Products = Annotated[
     list[str] | None, typer.Option("--product", help="Only this product; may be repeated.")
@@ -48,10 +46,10 @@ def warn(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def read_archive(files: list[Path]) -> Archive:
+def read_archive(files: Files) -> Archive:
     from swxcast.schemas.readers.files import read_files
 
-    return read_files(files, warn)
+    return read_files(files.paths, replace(files.options, warn=warn))
 
 
 def check_span(start: int | None, stop: int | None) -> None:

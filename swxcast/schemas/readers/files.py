@@ -1,27 +1,146 @@
-"""Open the files that a command is given."""
+"""Open the files that a command is given, and hand each to the reader of its format."""
 
-import gzip
-import zlib
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
+from typing import BinaryIO
 
-from swxcast.schemas.errors import SwxError
-from swxcast.schemas.readers.table import read_table
-from swxcast.schemas.samples import Archive
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.readers import (
+    celestrak,
+    gfz,
+    goes_mpsh,
+    gps_tec,
+    hapi,
+    ionex,
+    observations,
+    omni2,
+    penticton,
+    solfsmy,
+    swpc,
+    table,
+    xlsx,
+)
+from swxcast.schemas.readers.containers import unpack
+from swxcast.schemas.readers.limits import MAX_FILE_BYTES, MB
+from swxcast.schemas.readers.source import Reader, ReadOptions, Source
+from swxcast.schemas.samples import Archive, Samples
+from swxcast.schemas.times import DAY
+
+# The first to recognise a file reads it. The plain table is the least particular.
+READERS: tuple[Reader, ...] = (
+    xlsx,
+    goes_mpsh,
+    observations,
+    celestrak,
+    gfz,
+    penticton,
+    solfsmy,
+    omni2,
+    hapi,
+    ionex,
+    gps_tec,
+    swpc,
+    table,
+)
+OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as xlsx or CSV",
+    b"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it first",
+    b"7z\xbc\xaf": "is a 7-Zip archive; unpack it first",
+    b"Rar!": "is a RAR archive; unpack it first",
+    b"PAR1": "is a Parquet file; save it as CSV",
+    b"%PDF": "is a PDF document",
+}
+
+_Reading = tuple[Reader, list[Samples]]
 
 
-def read_files(paths: Iterable[Path], warn: Callable[[str], None]) -> Archive:
-    """Read all files into one archive. `warn` is told of each value that had to be left out."""
-    return Archive(part for path in paths for part in read_table(_text(path), path.name, warn))
+def read_files(paths: Iterable[Path], options: ReadOptions) -> Archive:
+    """Read all files into one archive, in which the later file wins. `-` is standard input."""
+    return Archive(_in_order(each for path in paths for each in _readings(*_load(path), options)))
 
 
-def _text(path: Path) -> str:
+def read_content(name: str, content: bytes, options: ReadOptions) -> list[Samples]:
+    """Read one file or response body. Where parts overlap, the later one should win."""
+    return _in_order(_readings(name, content, options))
+
+
+def _load(path: Path) -> tuple[str, bytes]:
     try:
-        content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise SwxError(f"{path} is not UTF-8 text") from None
-    except (OSError, EOFError, zlib.error) as error:
-        raise SwxError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+        if str(path) == "-":
+            return "standard input", _bounded("standard input", sys.stdin.buffer)
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise _too_large(path.name)
+        with path.open("rb") as file:
+            return path.name, _bounded(path.name, file)
+    except OSError as error:
+        raise SwxError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _bounded(name: str, file: BinaryIO) -> bytes:
+    """A pipe has no size to check beforehand."""
+    blocks, size = [], 0
+    while block := file.read(16 * MB):
+        blocks.append(block)
+        if (size := size + len(block)) > MAX_FILE_BYTES:
+            raise _too_large(name)
+    return b"".join(blocks)
+
+
+def _too_large(name: str) -> SwxError:
+    return SwxError(f"{name} is larger than {MAX_FILE_BYTES // MB} MB; split it")
+
+
+def _readings(name: str, content: bytes, options: ReadOptions) -> Iterator[_Reading]:
+    """A zip archive may also hold notes of no known format, which are left out with a warning."""
+    if len(content) > MAX_FILE_BYTES:
+        raise _too_large(name)
+
+    unknown, found = [], False
+    for member, plain in unpack(name, content):
+        source = Source(member, plain, options)
+        reader = next((each for each in READERS if each.recognises(source)), None)
+        if reader is None:
+            unknown.append(f"{member} {_why_unknown(source)}")
+            continue
+        if not (parts := [part for part in reader.read(source) if len(part)]):
+            raise SwxError(f"{member} ({reader.FORMAT}) holds no valid measurement")
+        found = True
+        yield reader, parts
+
+    if not found:
+        raise SwxError(unknown[0])
+    for cause in unknown:
+        options.warn(f"{cause}; left out")
+
+
+def _why_unknown(source: Source) -> str:
+    for magic, cause in OTHER_FORMATS.items():
+        if source.content.startswith(magic):
+            return cause
+    if source.content[257:262] == b"ustar":
+        return "is a tar archive; unpack it first"
+
+    start = source.head.strip()
+    if not start:
+        return "is empty"
+    if "\0" in start:
+        return "is binary data of no known format"
+    if start.startswith("<"):
+        return "is a web page or XML, not data; a download may have failed"
+    if start.startswith(("{", "[")):
+        return f"is JSON of no known layout; it starts {shown(' '.join(start[:200].split()))}"
+    first_line = shown(start.partition("\n")[0])
+    return f"is of no known format, nor a table with a header like time,f107: {first_line}"
+
+
+def _in_order(readings: Iterable[_Reading]) -> list[Samples]:
+    """Put each run of IONEX files in order of day, so that the next day's midnight map wins."""
+    ordered: list[Samples] = []
+    for reader, run in groupby(readings, lambda reading: reading[0]):
+        files = [parts for _, parts in run]
+        if reader is ionex:
+            files.sort(key=lambda parts: min(int(part.times[0]) for part in parts) // DAY)
+        ordered += [part for parts in files for part in parts]
+    return ordered

@@ -1,0 +1,137 @@
+"""FILE... and the flags that say what a file leaves open, declared once for all commands."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.readers.source import ReadOptions
+from swxcast.schemas.samples import Location, site_fault
+from swxcast.schemas.times import DAY, HOUR, MINUTE, parse_time
+
+PERIOD_UNITS = {"": 1, "s": 1, "m": MINUTE, "min": MINUTE, "h": HOUR, "d": DAY}
+
+
+@dataclass(frozen=True)
+class Files:
+    """A command that has the parameter `files: Files` takes FILE... and the flags below."""
+
+    paths: list[Path]
+    options: ReadOptions
+
+
+def _files(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Data files, or - for stdin. Where they overlap, the later wins.",
+        ),
+    ],
+    file_site: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--site",
+            metavar="NAME=LAT,LON",
+            help="Where to sample maps, or where a station is; may be repeated.",
+        ),
+    ] = None,
+    file_date: Annotated[
+        str | None,
+        typer.Option("--date", metavar="DATE", help="The day of a file with only times of day."),
+    ] = None,
+    file_date_order: Annotated[
+        Literal["dmy", "mdy"] | None, typer.Option("--date-order", help="How to read 01/02/2024.")
+    ] = None,
+    file_decimal: Annotated[
+        Literal[".", ","] | None, typer.Option("--decimal", help="The mark before decimals.")
+    ] = None,
+    file_encoding: Annotated[
+        str | None,
+        typer.Option("--encoding", metavar="NAME", help="A legacy code page, like cp1252."),
+    ] = None,
+    file_period: Annotated[
+        str | None,
+        typer.Option(
+            "--period", metavar="SPAN", help="Like 5min or 1h, for rows too few to show it."
+        ),
+    ] = None,
+) -> Files:
+    options = ReadOptions(
+        sites=_sites(file_site or []),
+        date=None if file_date is None else _date(file_date),
+        date_order=file_date_order,
+        decimal=file_decimal,
+        encoding=None if file_encoding is None else _encoding(file_encoding),
+        period_s=None if file_period is None else _period(file_period),
+    )
+    return Files(files, options)
+
+
+def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer should see it. One that takes no files is returned as it is."""
+    own = inspect.signature(command).parameters
+    if "files" not in own or own["files"].annotation is not Files:
+        return command
+    shared = inspect.signature(_files).parameters
+
+    @functools.wraps(command)
+    def flagged(**arguments: Any) -> None:
+        files = _files(**{name: arguments.pop(name) for name in shared})
+        command(files=files, **arguments)
+
+    parameters = [
+        each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in {**own, **shared}.values()
+    ]
+    flagged.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flagged.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flagged
+
+
+def _sites(texts: list[str]) -> dict[str, Location]:
+    sites: dict[str, Location] = {}
+    for text in texts:
+        name, _, place = (part.strip() for part in text.rpartition("="))
+        try:
+            lat, lon = map(float, place.replace("\u2212", "-").split(","))
+        except ValueError:
+            name = ""
+        if not name:
+            raise SwxError(f"--site {shown(text)} is not like tsukuba=36.06,140.13")
+        if not (-90 <= lat <= 90 and -180 <= lon <= 360):
+            raise SwxError(f"--site {shown(text)} needs lat from -90 to 90, lon from -180 to 360")
+        if fault := site_fault(name):
+            raise SwxError(f"--{fault}")
+        if sites.setdefault(name, (lat, lon)) != (lat, lon):
+            raise SwxError(f"--site gives two places for {name}")
+    return sites
+
+
+def _date(text: str) -> int:
+    try:
+        if (start := parse_time(text)) % DAY == 0:
+            return start
+    except SwxError:
+        pass
+    raise SwxError(f"--date {shown(text)} is not a day like 2023-05-02")
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"time".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise SwxError(f"--encoding {shown(name)} is not an encoding like cp1252") from None
+    return name
+
+
+def _period(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,6}) ?(s|min|m|h|d|)", text.strip().lower())
+    if not match or not 1 <= (seconds := int(match[1]) * PERIOD_UNITS[match[2]]) <= DAY:
+        raise SwxError(f"--period {shown(text)} is not a span from 1s to 1d, like 5min or 3h")
+    return seconds

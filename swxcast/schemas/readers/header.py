@@ -1,0 +1,142 @@
+"""Find a table's header row and delimiter, and understand its names and units."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from swxcast.schemas.catalogue import DIFFERENTIAL, INTEGRAL, OBSERVED
+from swxcast.schemas.errors import shown, suggestion
+from swxcast.schemas.readers.decoding import UNDECODED, encoding_hint
+from swxcast.schemas.readers.limits import MAX_CELL_LENGTH, MAX_LINE_LENGTH, MAX_TITLE_LINES
+
+DELIMITERS = (",", ";", "\t", "|", " ")
+COMMENT_MARKS = ("#", "//", "%")
+
+TIME_PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
+TIME_COLUMNS = ("time", "date", *TIME_PARTS)
+COLUMNS = (*TIME_COLUMNS, "site", "lat", "lon", "series", "period_s", "value", *OBSERVED)
+ALIASES = {
+    "time": ("datetime", "timestamp", "time_tag", "time_utc", "datetime_utc", "utc", "ut"),
+    "site": ("station", "satellite"),
+    "lat": ("latitude",),
+    "lon": ("longitude", "long"),
+}
+
+# Other ways to write a unit, as `_bare_unit` leaves them.
+SPELLINGS = {
+    "": ("-", "none", "1", "index", "unitless"),
+    "km/s": ("kms-1", "km/sec"),
+    "cm⁻³": ("1/cm3", "/cm3", "n/cm3", "#/cm3", "p/cm3", "1/cc", "/cc", "n/cc", "#/cc", "p/cc"),
+    "K": ("kelvin",),
+    "sfu": ("10-22wm-2hz-1",),
+    "TECU": ("1016m-2", "1016el/m2"),
+    INTEGRAL: ("pfu", "cm-2s-1sr-1", "/cm2/s/sr", "1/cm2/s/sr", "/cm2ssr"),
+    DIFFERENTIAL: ("cm-2s-1sr-1kev-1", "/cm2/s/sr/kev", "1/cm2/s/sr/kev", "/cm2ssrkev"),
+    "UTC": ("ut", "gmt", "z", "iso", "iso8601", "utc+0"),
+    "degrees north": ("deg", "degrees", "°", "°n", "n", "degn", "degrees_north"),
+    "degrees east": ("deg", "degrees", "°", "°e", "e", "dege", "degrees_east"),
+}
+UNITS = {
+    **dict.fromkeys(TIME_COLUMNS, "UTC"),
+    **{"lat": "degrees north", "lon": "degrees east", "period_s": "s"},
+    **{name: series.unit for name, series in OBSERVED.items()},
+}
+
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(r"([^(\[]*)[(\[](.*)[)\]]", re.DOTALL)
+
+
+def _bare_name(text: str) -> str:
+    return re.sub(r"[\s_./'\"*\u200b-]", "", unicodedata.normalize("NFKC", text).lower())
+
+
+_NAMES = {_bare_name(each): name for name in COLUMNS for each in (name, *ALIASES.get(name, ()))}
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    delimiter: str
+    cells: list[str]
+
+
+def find_header(text: str) -> Header | None:
+    """The line that looks most like a header, split in the way that suits it best."""
+    lines = text[: MAX_TITLE_LINES * MAX_CELL_LENGTH].split("\n")[:MAX_TITLE_LINES]
+    delimiters: tuple[str, ...] = DELIMITERS
+    best, best_rank = None, (False, False, 0)
+
+    for number, line in enumerate(lines, 1):
+        if (declared := _SEP_LINE.fullmatch(line)) and declared[1] != '"':
+            delimiters = (declared[1], *DELIMITERS)
+            continue
+        if len(line) > MAX_LINE_LENGTH or line.lstrip().startswith(("{", "[", "<")):
+            continue
+
+        bare = line.lstrip("#%/") if line.startswith(COMMENT_MARKS) else line
+        for delimiter in delimiters:
+            cells = _split(bare, delimiter)
+            names = [column_name(cell) for cell in cells if cell.strip()]
+            known = sum(name is not None for name in names)
+            whole = known == len(names) and any(n in OBSERVED or n == "value" for n in names)
+            # A title can hold a known word or two, so spaces split only a faultless header.
+            if len(cells) < 2 or not known or (delimiter == " " and not whole):
+                continue
+            timed = any(name in TIME_COLUMNS for name in names)
+            if len(names) < 2 and (timed or cells[0].strip()):
+                continue
+            rank = (timed and known > 1, bare == line, known + whole)
+            if rank > best_rank:
+                best, best_rank = Header(number, delimiter, cells), rank
+            if timed and whole and bare == line:
+                return best
+    return best
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except (csv.Error, ValueError):
+        return []
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`sw_speed (km/s)` as its name and its unit."""
+    match = _NAME_AND_UNIT.fullmatch(cell.strip())
+    return (match[1].strip(), match[2]) if match else (cell.strip(), "")
+
+
+def column_name(cell: str) -> str | None:
+    """The known column that a header cell names, whatever its case, spacing and unit."""
+    return _NAMES.get(_bare_name(split_unit(cell)[0])) if len(cell) <= MAX_CELL_LENGTH else None
+
+
+def unknown_column(cell: str) -> str:
+    usual = [name for name in COLUMNS if name not in TIME_PARTS]
+    hint = encoding_hint(split_unit(cell)[0]) or suggestion(split_unit(cell)[0], usual)
+    return f"unknown column {shown(cell.strip())}{hint}"
+
+
+def unit_fault(column: str, unit: str) -> str | None:
+    """Why a column cannot have this unit, if it cannot."""
+    wanted, given = UNITS.get(column), _bare_unit(unit)
+    if wanted is None or not given:
+        return None
+    if column in TIME_COLUMNS and re.fullmatch(r"y{4}[-/]mm[-/]dd[thms:z]*|[hms:]+", given):
+        return None
+
+    # A legacy code page loses superscripts, so a lost character may stand for any.
+    pieces = re.split(f"[?{UNDECODED}]+", given)
+    pattern = "[-0-9°]{0,2}".join(map(re.escape, pieces[:8]))
+    spellings = (_bare_unit(wanted), *SPELLINGS.get(wanted, ()))
+    if len(pieces) <= 8 and any(re.fullmatch(pattern, each) for each in spellings):
+        return None
+    needs = f"must be in {wanted}" if wanted else "has no unit"
+    return f"{column} is given in {shown(unit)}, but {needs}"
+
+
+def _bare_unit(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit).lower().replace("\u2212", "-")
+    text = re.sub(r"[\s^*·.(){}\[\],]|gsm|observed", "", text)
+    return re.sub("^(electrons|particles|e-?)/", "1/", text)

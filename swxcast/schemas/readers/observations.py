@@ -1,0 +1,97 @@
+"""swxcast's own observation messages: JSON Lines, one JSON observation, or a list of them.
+
+They pass the checks of the input topics. Units are the catalogue's.
+"""
+
+import json
+import re
+import time
+from collections.abc import Iterator
+from itertools import chain
+
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
+from swxcast.schemas.readers.decoding import UNDECODED, decode_json, encoding_hint, line_blocks
+from swxcast.schemas.readers.grid import and_more
+from swxcast.schemas.readers.limits import MAX_ROWS
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.samples import Archive, Samples
+
+FORMAT = "observation messages"
+
+MAX_WARNINGS = 10
+MERGE_EVERY = 10_000
+
+_OWN_FIELD = re.compile(r'"period_s"\s*:|"times"\s*:\s*\[|"values"\s*:\s*\{')
+
+
+def recognises(source: Source) -> bool:
+    return source.head.lstrip().startswith(("{", "[")) and bool(_OWN_FIELD.search(source.head))
+
+
+def read(source: Source) -> list[Samples]:
+    merged: list[Samples] = []
+    parts: list[Samples] = []
+    first_of_kind: dict[bool, str] = {}
+    now, faults = time.time(), 0
+
+    for place, text in _messages(source):
+        intake = check_message(text.encode(errors="replace"), now, source.name)
+        for rejection in intake.rejections:
+            if intake.update is None and rejection.kind not in ("value", "time"):
+                forecast = '"quantiles"' in text
+                cause = "a forecast, not an observation" if forecast else rejection.cause
+                raise SwxError(f"{place}: {cause}")
+            if (faults := faults + 1) <= MAX_WARNINGS:
+                more = and_more(rejection.count)
+                source.options.warn(f"{place}: {rejection.cause}; treated as missing{more}")
+        if intake.update is None:
+            continue
+
+        for part in intake.update.parts:
+            if part.site and UNDECODED in part.site:
+                cause = f"cannot read the site {shown(part.site)}{encoding_hint(part.site)}"
+                raise SwxError(f"{place}: {cause}")
+        first_of_kind.setdefault(intake.update.mode == "simulated", place)
+        parts += intake.update.parts
+        if len(parts) >= MERGE_EVERY:
+            merged, parts = merged + Archive(parts).parts, []
+
+    if faults > MAX_WARNINGS:
+        source.warn(f"{faults - MAX_WARNINGS} more faults like these")
+    if simulated := first_of_kind.get(True):
+        if False in first_of_kind:
+            raise SwxError(f"{simulated}: a simulated observation among measured ones")
+        source.warn("these observations are simulated, not measured, and so is any result")
+    return Archive(merged + parts).parts
+
+
+def _messages(source: Source) -> Iterator[tuple[str, str]]:
+    """Each message's place, for errors, and its JSON."""
+    first, _, rest = source.text.lstrip().partition("\n")
+    if not (rest.strip() and _is_whole(first)):
+        if isinstance(source.json, list):
+            for number, item in enumerate(source.json, 1):
+                yield f"{source.name}, observation {number}", json.dumps(item)
+        else:
+            yield source.name, json.dumps(source.json)
+        return
+
+    last = source.text.count("\n") + 1
+    if last > MAX_ROWS:
+        raise source.error(f"more than {MAX_ROWS} lines; split the file")
+    for number, line in enumerate(chain.from_iterable(line_blocks(source.text)), 1):
+        if not line.strip():
+            continue
+        if number == last and len(line) <= MAX_MESSAGE_BYTES and not _is_whole(line):
+            source.warn("the last line is cut short; left out", number)
+        else:
+            yield f"{source.name}, line {number}", line
+
+
+def _is_whole(line: str) -> bool:
+    try:
+        decode_json(line, "")
+    except SwxError as error:
+        return "leftovers" in str(error)
+    return True
