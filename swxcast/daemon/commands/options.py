@@ -1,5 +1,6 @@
 """Arguments that several commands share, and the plumbing behind them."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
@@ -59,8 +60,10 @@ def check_span(start: int | None, stop: int | None) -> None:
 
 @contextmanager
 def replacing(path: Path | None) -> Iterator[TextIO]:
-    """Write a file whole or not at all. None or `-` is standard output."""
+    """Write a file whole or not at all. None or `-` is standard output, also in UTF-8."""
     if path is None or str(path) == "-":
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         yield sys.stdout
         return
     if path.exists() and not path.is_file():

@@ -2,11 +2,10 @@
 
 import csv
 import heapq
-import sys
 from collections.abc import Iterator
 from itertools import groupby
 
-from swxcast.daemon.commands.options import Files, read_archive
+from swxcast.daemon.commands.options import Files, read_archive, replacing
 from swxcast.schemas.csv_text import to_cell
 from swxcast.schemas.samples import Samples
 from swxcast.schemas.times import format_times
@@ -15,10 +14,11 @@ from swxcast.schemas.times import format_times
 def read(files: Files) -> None:
     """Print what was understood, sorted, as CSV. Missing values are left out."""
     archive = read_archive(files)
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["series", "site", "time", "period_s", "value"])
-    for _, periods in groupby(archive.parts, lambda part: (part.series, part.site)):
-        writer.writerows(heapq.merge(*map(_rows, periods)))
+    with replacing(None) as out:
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(["series", "site", "time", "period_s", "value"])
+        for _, periods in groupby(archive.parts, lambda part: (part.series, part.site)):
+            writer.writerows(heapq.merge(*map(_rows, periods)))
 
 
 def _rows(part: Samples) -> Iterator[tuple[str, str, str, int, str]]:

@@ -80,7 +80,8 @@ def split_grid(source: Source, header: Header) -> Grid:
 
 def _trimmed(text: str) -> str:
     if not text.isascii() or " " in text or "\t" in text:
-        text = "\n".join(cell.strip() for cell in text.replace("\u200b", "").split("\n"))
+        visible = text.replace("\u200b", "").replace("\xa0", " ")
+        text = "\n".join(cell.strip() for cell in visible.split("\n"))
     return _FORMULA_TEXT.sub(r"\1", text) if "=" in text else text
 
 

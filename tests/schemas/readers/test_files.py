@@ -102,3 +102,10 @@ def test_read_output_reads_back_from_standard_input(cli, tmp_path, monkeypatch):
 )
 def test_wrong_flag_is_named(cli, flag):
     assert flag.split()[0] in cli("forecast", "absent.csv", *flag.split()).error
+
+
+def test_read_prints_utf8_in_any_locale(cli, tmp_path, monkeypatch):
+    (table := tmp_path / "t").write_bytes("time,site,e_gt2mev\n2024-01-13,São\xa0J,5\n".encode())
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(out := io.BytesIO(), "ascii"))
+    assert cli("read", table, "--period", "1h").status == 0
+    assert "e_gt2mev,São J," in out.getvalue().decode()
