@@ -9,6 +9,7 @@ import typer
 
 from swxcast.daemon.commands import (
     evaluate,
+    fetch,
     forecast,
     hindcast,
     read,
@@ -29,6 +30,7 @@ for command in (
     replay.replay,
     tail.tail,
     read.read,
+    fetch.fetch,
     train.train,
     hindcast.hindcast,
     evaluate.evaluate,

@@ -1,23 +1,18 @@
 """`swxcast train`"""
 
-import sys
 import time
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from swxcast.daemon.commands.options import Files, ProductName, read_archive, time_option, warn
+from swxcast.daemon.commands.progress import show_progress
 from swxcast.models import training
 from swxcast.models.bundle import write_bundle
-from swxcast.models.product import Progress
 from swxcast.models.registry import find_product
 from swxcast.schemas.errors import SwxError, shown
-
-PLAIN_PROGRESS_S = 15
 
 
 def train(
@@ -39,7 +34,7 @@ def train(
     out.mkdir(parents=True, exist_ok=True)
 
     began = time.monotonic()
-    with _progress() as progress:
+    with show_progress() as progress:
         bundle = training.train(chosen, archive, until, settings, seed, progress)
     write_bundle(bundle, out / chosen.name)
     warn(f"wrote {out / chosen.name} (id {bundle.info.id}) in {time.monotonic() - began:.0f} s")
@@ -54,33 +49,3 @@ def _parse_setting(text: str) -> tuple[str, Any]:
         return name.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return name.strip(), value.strip()
-
-
-@contextmanager
-def _progress() -> Iterator[Progress]:
-    """Bars on a terminal, and a line now and then in a log."""
-    if not sys.stderr.isatty():
-        said: dict[str, float] = {}
-
-        def line(stage: str, done: int, total: int) -> None:
-            now = time.monotonic()
-            if stage not in said or done == total or now - said[stage] > PLAIN_PROGRESS_S:
-                said[stage] = now
-                warn(f"{stage}: {done}/{total}")
-
-        yield line
-        return
-
-    from rich.console import Console
-    from rich.progress import Progress as Bars
-    from rich.progress import TaskID
-
-    with Bars(console=Console(stderr=True)) as bars:
-        stages: dict[str, TaskID] = {}
-
-        def bar(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = bars.add_task(stage)
-            bars.update(stages[stage], completed=done, total=total)
-
-        yield bar

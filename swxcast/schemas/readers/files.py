@@ -66,6 +66,15 @@ def read_content(name: str, content: bytes, options: ReadOptions) -> list[Sample
     return _in_order(_readings(name, content, options))
 
 
+def is_known(name: str, content: bytes) -> bool:
+    """Whether some reader takes this for its format, without reading it."""
+    return any(_reader_of(Source(*member)) for member in unpack(name, content))
+
+
+def _reader_of(source: Source) -> Reader | None:
+    return next((each for each in READERS if each.recognises(source)), None)
+
+
 def _load(path: Path) -> tuple[str, bytes]:
     try:
         if str(path) == "-":
@@ -100,7 +109,7 @@ def _readings(name: str, content: bytes, options: ReadOptions) -> Iterator[_Read
     unknown, found = [], False
     for member, plain in unpack(name, content):
         source = Source(member, plain, options)
-        reader = next((each for each in READERS if each.recognises(source)), None)
+        reader = _reader_of(source)
         if reader is None:
             unknown.append(f"{member} {_why_unknown(source)}")
             continue
