@@ -43,7 +43,10 @@ class Cache:
         for done, file in enumerate(wanted):
             self.progress(provider.name, done, len(wanted))
             path = self.folder / provider.name / file.path
-            if self._is_current(path, file) or await self._renew(provider.url + file.path, path):
+            url = provider.url + file.path
+            if not self._is_current(path, file) and (content := await self._get(url)) is not None:
+                _store(url, content, path)
+            if path.exists():
                 paths.append(path)
             else:
                 absent.append(file.path)
@@ -63,21 +66,6 @@ class Cache:
         is_final = file.settled and datetime.fromtimestamp(fetched, UTC).date() >= file.settled
         return bool(is_final) or time.time() - fetched < FRESH_S
 
-    async def _renew(self, url: str, path: Path) -> bool:
-        """Say whether there is a copy now. A failed download leaves the old one as it was."""
-        content = await self._get(url)
-        if content is None:
-            return path.exists()
-        # Some servers answer a wrong path with a web page and status 200.
-        if not is_known(url, content):
-            raise SwxError(f"{url} is not a data file; it starts {content[:40]!r}")
-
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-        partial.write_bytes(content)
-        partial.replace(path)
-        return True
-
     async def _get(self, url: str) -> bytes | None:
         """None for a file that does not exist, as a year's does not in early January."""
         delays = list(RETRY_DELAYS_S)
@@ -92,3 +80,13 @@ class Cache:
                 if error.unreachable or not (passing and delays) or asked > MAX_RETRY_AFTER_S:
                     raise
                 await asyncio.sleep(max(delays.pop(0), asked))
+
+
+def _store(url: str, content: bytes, path: Path) -> None:
+    """Whole or not at all. Some servers answer a wrong path with a web page and status 200."""
+    if not is_known(url, content):
+        raise SwxError(f"{url} is not a data file; it starts {content[:40]!r}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial.write_bytes(content)
+    partial.replace(path)

@@ -79,7 +79,7 @@ PROVIDERS = {
             "https://sol.spacenvironment.net/JB2008/indices/",
             _whole("SOLFSMY.TXT"),
             date(1997, 1, 1),
-            "Space Environment Technologies asks for acknowledgement, and forbids changing its file",
+            "Space Environment Technologies asks for credit, and forbids changing its file",
         ),
         Provider(
             "omni",
