@@ -9,6 +9,7 @@ import typer
 
 from swxcast.daemon.commands import (
     evaluate,
+    explain,
     fetch,
     forecast,
     hindcast,
@@ -34,6 +35,7 @@ for command in (
     train.train,
     hindcast.hindcast,
     evaluate.evaluate,
+    explain.explain,
     schema.schema,
 ):
     app.command()(with_file_flags(command))

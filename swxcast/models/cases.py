@@ -9,7 +9,7 @@ from swxcast.models.product import Cases, Input, Target, Task
 from swxcast.models.resampling import resample
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.samples import FloatArray, History, IntArray, Samples
-from swxcast.schemas.times import DAY
+from swxcast.schemas.times import DAY, EARLIEST
 
 NO_TIMES: IntArray = np.empty(0, np.int64)
 
@@ -21,9 +21,22 @@ def issue_times(
     first: int | None = None,
     last: int | None = None,
 ) -> IntArray:
-    """The grid points from `first` to `last`, inclusive, whose step holds a main sample's end."""
+    """The grid points from `first` to `last`, inclusive, whose step holds a main sample's end.
+
+    A main sample longer than a step, like a daily mean, stands until its successor is due. Until
+    then, the ends of the task's `pace` series count too.
+    """
     after = None if first is None else first - task.grid_s
-    ends = [part.ends for name in task.main for part in history.samples(name, site, after, last)]
+    reach = after - DAY if after is not None and task.pace else after
+    parts = [part for name in task.main for part in history.samples(name, site, reach, last)]
+    ends = [part.ends for part in parts]
+
+    for part in (part for part in parts if part.period_s > task.grid_s):
+        for name in task.pace:
+            for pace in history.samples(name, None, max(after or EARLIEST, part.ends[0]), last):
+                standing = part.ends[np.searchsorted(part.ends, pace.ends) - 1]
+                ends.append(pace.ends[pace.ends <= standing + part.period_s - task.grid_s])
+
     times = np.unique(-(-np.concatenate([NO_TIMES, *ends]) // task.grid_s) * task.grid_s)
     if first is not None:
         times = times[times >= first]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swxcast.models.product import Cases, Model, Prediction, Product, Task
-from swxcast.schemas.catalogue import SERIES, Series
+from swxcast.models.product import Cases, Model, Prediction, Product, Target, Task
+from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.messages import ModelInfo
 from swxcast.schemas.samples import FloatArray
 
@@ -25,16 +25,16 @@ class Forecaster:
     def predict(self, task: Task, cases: Cases) -> dict[str, Prediction]:
         """Predictions as they are published: finite, ordered, in range and rounded."""
         raw = self.model.predict(task, cases)
-        return {
-            target.series: _finish(raw[target.series], SERIES[target.series])
-            for target in task.targets
-        }
+        return {target.series: _finish(raw[target.series], target) for target in task.targets}
 
 
-def _finish(raw: Prediction, series: Series) -> Prediction:
+def _finish(raw: Prediction, target: Target) -> Prediction:
+    series = SERIES[target.series]
+    chances = {event.name: raw.probabilities[event.name] for event in target.events}
     answered = np.ones(len(raw.values), bool)
     answered[list(raw.needs)] = False
-    if not all(np.isfinite(part[answered]).all() for part in (raw.values, raw.sd, raw.quantiles)):
+    parts = (raw.values, raw.sd, raw.quantiles, *chances.values())
+    if not all(np.isfinite(part[answered]).all() for part in parts):
         raise ModelError(f"the model gave a value for {series.name} that is not finite")
 
     return Prediction(
@@ -43,6 +43,8 @@ def _finish(raw: Prediction, series: Series) -> Prediction:
         quantiles=rounded(np.clip(np.sort(raw.quantiles, axis=-1), series.low, series.high)),
         reasons=raw.reasons,
         needs=raw.needs,
+        absent=raw.absent,
+        probabilities={name: np.clip(each, 0, 1).round(5) for name, each in chances.items()},
     )
 
 

@@ -15,6 +15,7 @@ from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import HOUR, format_time, format_times
 
 COLUMNS = ("series", "site", "issued", "start", "end", "value", *QUANTILE_NAMES)
+PROBABILITY = "p_"
 BATCH_ROWS = 1024
 
 
@@ -24,9 +25,15 @@ def hindcast(
     start: int,
     stop: int,
     leads_s: Collection[int] | None = None,
+    probabilities: bool = False,
 ) -> Iterator[pd.DataFrame]:
-    """Yield tables with `COLUMNS` for the issue times in [start, stop)."""
+    """Yield tables with `COLUMNS` for the issue times in [start, stop).
+
+    With `probabilities`, each event of the product has a column too, empty for other series.
+    """
     product = forecaster.product
+    events = [event.name for task in product.tasks for g in task.targets for event in g.events]
+    columns = [*COLUMNS, *(PROBABILITY + name for name in events if probabilities)]
     tasks = [
         task
         for task in product.tasks
@@ -46,11 +53,12 @@ def hindcast(
             predictions = forecaster.predict(task, cases)
             for target in task.targets:
                 prediction = predictions[target.series]
-                cause = next(reversed(prediction.needs.values()), cause)
+                waiting = prediction.needs.keys() - prediction.absent
+                cause = prediction.needs[max(waiting)] if waiting else cause
                 table = _rows(target, cases, prediction, _lead_indices(target, leads_s))
                 if len(table):
                     answered = True
-                    yield table
+                    yield table.reindex(columns=columns)
 
     if not answered:
         span = f"from {format_time(start)} to {format_time(stop)}"
@@ -81,5 +89,6 @@ def _rows(target: Target, cases: Cases, prediction: Prediction, leads: list[int]
             "end": format_times(ends),
             "value": prediction.values[row, lead],
             **dict(zip(QUANTILE_NAMES, prediction.quantiles[row, lead].T, strict=True)),
+            **{PROBABILITY + name: p[row, lead] for name, p in prediction.probabilities.items()},
         }
     )

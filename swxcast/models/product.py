@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from swxcast.models.bundle import Bundle
 from swxcast.schemas.catalogue import SERIES
-from swxcast.schemas.samples import Archive, FloatArray, History, IntArray
+from swxcast.schemas.samples import Archive, BoolArray, FloatArray, History, IntArray
 from swxcast.schemas.times import MINUTE
 
 
@@ -39,12 +39,32 @@ class Input:
 
 
 @dataclass(frozen=True)
+class Event:
+    """Something whose probability is forecast for each of a target's intervals."""
+
+    name: str
+    threshold: float
+    """By default it has happened when the measured value is at or above this."""
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """A quantity that is a fixed multiple of a target."""
+
+    name: str
+    unit: str
+    factor: float
+
+
+@dataclass(frozen=True)
 class Target:
     """A forecast series: the mean over the `period_s` that ends at each lead."""
 
     series: str
     period_s: int
     leads_s: tuple[int, ...]
+    events: tuple[Event, ...] = ()
+    conversions: tuple[Conversion, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -61,6 +81,8 @@ class Task:
     """How long after its issue time a forecast that has no successor is stale."""
     close_after_s: int = 15 * MINUTE
     """How long the clock waits for the last samples of a partly filled grid step."""
+    pace: tuple[str, ...] = ()
+    """Global inputs that move the issue time on while a main sample longer than a step stands."""
 
     @property
     def per_site(self) -> bool:
@@ -98,6 +120,10 @@ class Prediction:
     needs: dict[int, str] = field(default_factory=dict)
     """By row: why there is no forecast, like `needs 27 d of f107, has 12 d`. Any numbers in
     such a row are ignored. Every other row must be finite."""
+    absent: set[int] = field(default_factory=set)
+    """The rows of `needs` whose site does not measure this target, and so is not waiting for it."""
+    probabilities: dict[str, FloatArray] = field(default_factory=dict)
+    """For each of the target's events: (n, leads), from 0 to 1."""
 
 
 class Model(Protocol):
@@ -144,6 +170,13 @@ Truth = Callable[[History, Target, str | None, IntArray], FloatArray]
 """What was measured over the target's intervals that end at the given times; NaN if unknown."""
 
 
+Outcome = Callable[[History, Target, Event, str | None, IntArray], FloatArray]
+"""1 where an event happened in the intervals that end at the given times, 0 where not, or NaN."""
+
+Subsets = Callable[[History, Target, str | None, IntArray, IntArray], Mapping[str, BoolArray]]
+"""For rows with these issue times and interval ends: named groups to score apart, like storms."""
+
+
 @dataclass(frozen=True)
 class Product:
     name: str
@@ -159,3 +192,8 @@ class Product:
     """Only where a target is not the plain mean of its series over the interval."""
     activity_edges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By series: the levels between low, moderate and high activity. Terciles by default."""
+    outcome: Outcome | None = None
+    """Only where an event is not the truth's reaching its threshold."""
+    subsets: Subsets | None = None
+    explain: Callable[[Bundle], str] | None = None
+    """What `swxcast explain` prints."""

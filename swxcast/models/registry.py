@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from swxcast.models.bundle import MANIFEST, SHIPPED, read_bundle
+from swxcast.models.bundle import MANIFEST, SHIPPED, Bundle, read_bundle
 from swxcast.models.f107.product import PRODUCT as F107
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Product
@@ -18,8 +18,8 @@ def find_product(name: str) -> Product:
     return PRODUCTS[name]
 
 
-def load_forecasters(names: Iterable[str], models: Path | None = None) -> list[Forecaster]:
-    """Load each product's bundle from `models/<product>`, or else the one that ships.
+def find_bundles(names: Iterable[str], models: Path | None = None) -> dict[str, Bundle]:
+    """Read each product's bundle from `models/<product>`, or else the one that ships.
 
     A `models` folder that serves none of the products is an error, so that a wrong path cannot
     silently give the shipped models.
@@ -30,16 +30,21 @@ def load_forecasters(names: Iterable[str], models: Path | None = None) -> list[F
         wanted = " or ".join(f"{product.name}/{MANIFEST}" for product in products)
         raise SwxError(f"{models} holds no {wanted}; give the folder that `train --out` was given")
 
-    return [
-        _load(product, (models if models and product.name in own else SHIPPED) / product.name)
-        for product in products
-    ]
+    return {
+        each.name: _read(each, (models if models and each.name in own else SHIPPED) / each.name)
+        for each in products
+    }
 
 
-def _load(product: Product, folder: Path) -> Forecaster:
+def _read(product: Product, folder: Path) -> Bundle:
     bundle = read_bundle(folder)
-    if bundle.manifest.product != product.name:
-        raise SwxError(
-            f"the bundle in {folder} is for {bundle.manifest.product}, not {product.name}"
-        )
-    return Forecaster(product, product.load(bundle), bundle.info)
+    if (made_for := bundle.manifest.product) != product.name:
+        raise SwxError(f"the bundle in {folder} is for {made_for}, not {product.name}")
+    return bundle
+
+
+def load_forecasters(names: Iterable[str], models: Path | None = None) -> list[Forecaster]:
+    return [
+        Forecaster(PRODUCTS[name], PRODUCTS[name].load(bundle), bundle.info)
+        for name, bundle in find_bundles(names, models).items()
+    ]

@@ -67,6 +67,14 @@ class InputInfo(Struct, omit_defaults=True):
     derived: str | None = None
 
 
+class Converted(Struct):
+    """The point forecast in another unit. Quantiles and `sd` scale by the same factor."""
+
+    unit: str
+    factor: float
+    values: list[float]
+
+
 class Forecast(Struct, kw_only=True):
     """A distribution for each of a run of intervals. All lists are as long as `starts`."""
 
@@ -92,6 +100,10 @@ class Forecast(Struct, kw_only=True):
     values: list[float]
     sd: list[float]
     quantiles: dict[str, list[float]]
+    probabilities: Annotated[
+        dict[str, list[float]], Meta(description="Of each named event, in each interval.")
+    ] = {}
+    converted: dict[str, Converted] = {}
 
 
 class Outlook(Struct, kw_only=True):

@@ -95,7 +95,7 @@ def site_fault(site: str) -> str | None:
     if len(site) > MAX_SITE_LENGTH:
         return f"site {shown(site)} is longer than {MAX_SITE_LENGTH} characters"
     if not site.isprintable() or site != site.strip():
-        return f"site {shown(site)} has control characters or other invisible ones, or spaces at an end"
+        return f"site {shown(site)} has invisible or control characters, or spaces at an end"
     return None
 
 

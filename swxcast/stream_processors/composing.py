@@ -4,10 +4,10 @@ from datetime import datetime
 
 import numpy as np
 
-from swxcast.models.forecaster import Forecaster
+from swxcast.models.forecaster import Forecaster, rounded
 from swxcast.models.product import Cases, Prediction, Target, Task
 from swxcast.schemas.catalogue import SERIES
-from swxcast.schemas.messages import QUANTILE_NAMES, Forecast, InputInfo, Mode, Status
+from swxcast.schemas.messages import QUANTILE_NAMES, Converted, Forecast, InputInfo, Mode, Status
 from swxcast.schemas.times import format_duration, to_datetime
 from swxcast.stream_processors.ledger import short_hash
 from swxcast.stream_processors.windows import Windows
@@ -63,6 +63,13 @@ class Composer:
             values=prediction.values[row].tolist(),
             sd=prediction.sd[row].tolist(),
             quantiles=dict(zip(QUANTILE_NAMES, prediction.quantiles[row].T.tolist(), strict=True)),
+            probabilities={name: p[row].tolist() for name, p in prediction.probabilities.items()},
+            converted={
+                each.name: Converted(
+                    each.unit, each.factor, rounded(prediction.values[row] * each.factor).tolist()
+                )
+                for each in target.conversions
+            },
         )
 
     def _inputs(self, cases: Cases, row: int) -> dict[str, InputInfo]:

@@ -122,10 +122,9 @@ class Engine:
                 part.series, part.site, marks.run, to_seconds(marks.issue_from)
             )
             for issuer in issuers:
-                if part.series in issuer.task.main:
-                    if rewound:
-                        issuer.rewind(part.site)
-                    issuer.close(part.site, to_seconds(marks.complete_until))
+                if rewound and part.series in issuer.task.main:
+                    issuer.rewind(part.site)
+                issuer.close(part.series, part.site, to_seconds(marks.complete_until))
 
         changed: float | None
         try:

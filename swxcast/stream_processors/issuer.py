@@ -83,7 +83,7 @@ class Issuer:
             self._tracks.setdefault(site, _Track())
         for each in self._tracks if site is None else self._tracks.keys() & {site}:
             track = self._tracks[each]
-            if is_main or end <= track.tried:
+            if is_main or end <= track.tried or series in self.task.pace:
                 track.changed = min(track.changed, end)
                 self._pending.add(each)
 
@@ -93,10 +93,15 @@ class Issuer:
         for slot in self._slots(site).values():
             self._ledger.withdraw(slot)
 
-    def close(self, site: str | None, until: int) -> None:
+    def close(self, series: str, site: str | None, until: int) -> None:
         """Take a replay's word that partly filled steps up to `until` will get no fuller."""
-        self._tracks.setdefault(site, _Track()).closed = until
-        self._pending.add(site)
+        if series in self.task.main:
+            self._tracks.setdefault(site, _Track())
+        elif series not in self.task.pace:
+            return
+        for each in list(self._tracks) if site is None else [site]:
+            self._tracks[each].closed = until
+            self._pending.add(each)
 
     def data_time(self, site: str | None) -> float:
         """The start of the newest sample among this task's inputs at a site."""
@@ -209,7 +214,7 @@ class Issuer:
                     )
                     is_stale = (site, issued) in stale
                     self._ledger.publish(slot, as_stale(forecast) if is_stale else forecast)
-                if issued == batch[site][-1]:
+                if issued == batch[site][-1] and row not in prediction.absent:
                     self._ledger.report(self._composer.status(target, site, created, needs=needs))
 
     def _slots(self, site: str | None) -> dict[str, Slot]:

@@ -8,7 +8,7 @@ import numpy as np
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.messages import Forecast, Mode, ReplayMarks, Status
 from swxcast.schemas.samples import Archive, IntArray
-from swxcast.schemas.times import DAY, to_datetime
+from swxcast.schemas.times import DAY, EARLIEST, to_datetime
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.engine import Engine, retention
 from swxcast.stream_processors.ledger import short_hash
@@ -81,7 +81,9 @@ def forecast_at(
     """What a live daemon would stand by at `moment`, had it been sent the archive until then."""
     used = {spec.series for f in forecasters for task in f.product.tasks for spec in task.inputs}
     past = [part for part in archive.ending_in(None, int(moment)).parts if part.series in used]
-    latest = Engine(forecasters).step([Update(past)], moment).latest
+    # Nothing more will come, so partly filled hours need not wait for the clock to close them.
+    marks = ReplayMarks("", to_datetime(EARLIEST), to_datetime(int(moment)))
+    latest = Engine(forecasters).step([Update(past, replay=marks)], moment).latest
 
     def read(kind: str) -> list[bytes]:
         return [body for key, body in latest.items() if body and Slot.parse(key).kind == kind]

@@ -15,6 +15,7 @@ def test_point_scores_match_a_worked_example():
             "mape": 7.7027,
             "mase": 10 / 3,
             "bias": 10,
+            "pe": 0.970491,
             "r": 0.99455,
         },
         rel=1e-4,

@@ -31,6 +31,9 @@ def hindcast(
         str | None, typer.Option(metavar="H,H", help="Leads in hours; all by default.")
     ] = None,
     models: Models = None,
+    probabilities: Annotated[
+        bool, typer.Option("--probabilities", help="Add a column for each event's probability.")
+    ] = False,
 ) -> None:
     """Forecast every past issue time from what was known then."""
     from swxcast.models.hindcast import hindcast as tables
@@ -41,7 +44,8 @@ def hindcast(
     archive = read_archive(files)
 
     with replacing(out) as file:
-        for index, table in enumerate(tables(forecaster, archive, start, stop, leads_s)):
+        rows = tables(forecaster, archive, start, stop, leads_s, probabilities)
+        for index, table in enumerate(rows):
             table.to_csv(file, header=not index, index=False, lineterminator="\n")
     _warn_if_seen(forecaster, start)
 

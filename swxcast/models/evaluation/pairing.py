@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from swxcast.models.cases import interval_means
-from swxcast.models.hindcast import COLUMNS
+from swxcast.models.hindcast import COLUMNS, PROBABILITY
 from swxcast.models.product import Product, Target
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.csv_text import from_cell
@@ -17,6 +17,7 @@ from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import HOUR, format_duration
 
 MODEL = "model"
+HAPPENED = "happened_"
 ACTIVITY_LEVELS = ("low", "moderate", "high")
 
 
@@ -29,6 +30,10 @@ class Pairs:
     rivals: tuple[str, ...]
     table: pd.DataFrame
     """`issued`, `lead_h`, `activity`, `observed`, the quantiles, `model` and each rival."""
+    subsets: tuple[str, ...]
+    """Columns of the table that mark groups of rows, like storm hours."""
+    events: tuple[str, ...]
+    """Each has the columns `p_<event>` and `happened_<event>`; the second may be NaN."""
     unscored: int
     """Rows left out for want of a measurement or of a rival's forecast."""
 
@@ -50,6 +55,8 @@ def read_hindcast(path: Path) -> pd.DataFrame:
         if missing := [name for name in COLUMNS if name not in rows]:
             raise SwxError(f"{path} is not a hindcast: it has no column {missing[0]}")
         rows[numbers] = rows[numbers].astype(float)
+        for name in rows.filter(regex=f"^{PROBABILITY}"):
+            rows[name] = pd.to_numeric(rows[name].replace("", "nan"))
         for name in ("issued", "end"):
             times = pd.to_datetime(rows[name], utc=True, format="ISO8601")
             if times.isna().any():
@@ -106,8 +113,24 @@ def _pair(
     table = table.assign(issued=issued, lead_h=(ends - issued) // HOUR).dropna()
     table["activity"] = _activity(table, product.activity_edges.get(target.series))
 
+    kept = table.index.to_numpy()
+    issued, ends = issued[kept], ends[kept]
+    subsets = product.subsets(archive, target, site, issued, ends) if product.subsets else {}
+    for name, members in subsets.items():
+        table[name] = members
+
+    events = [event for event in target.events if PROBABILITY + event.name in rows]
+    for event in events:
+        table[PROBABILITY + event.name] = rows[PROBABILITY + event.name].to_numpy()[kept]
+        table[HAPPENED + event.name] = (
+            product.outcome(archive, target, event, site, ends)
+            if product.outcome
+            else (columns["observed"][kept] >= event.threshold).astype(float)
+        )
+
     rivals = tuple(name for name in product.baselines if name in columns)
-    return Pairs(target, site, rivals, table, len(rows) - len(table))
+    names = tuple(event.name for event in events)
+    return Pairs(target, site, rivals, table, tuple(subsets), names, len(rows) - len(table))
 
 
 def _activity(table: pd.DataFrame, edges: tuple[float, float] | None) -> "pd.Categorical[str]":

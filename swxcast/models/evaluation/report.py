@@ -13,14 +13,15 @@ from swxcast.schemas.csv_text import to_cell
 from swxcast.schemas.times import format_date
 
 RATIOS = tuple(f"{name}_ratio" for name in scores.RATIO_SCORES)
-HEADLINE = ("n", "rmse", "rmse_ratio", "bias", "crps", "calibration_error", "cover90")
+HEADLINE = ("n", "rmse", "rmse_ratio", "pe", "bias", "crps", "calibration_error", "cover90")
 
 METHOD = """\
 Each score is taken lead by lead, on the rows that every forecaster answered, and then averaged
 over the leads. A ratio is to persistence. Bias is forecast minus outcome. MAPE is in percent.
 MASE is MAE over the mean change between successive intervals. Calibration error is the mean gap,
 in points, between the stated and observed coverage of the 20, 40, 60, 80, 90 and 98 % intervals.
-Activity is the level known at the issue time."""
+Activity is the level known at the issue time. PE is the prediction efficiency, 1 - MSE / variance.
+Brier skill is against always forecasting the rate of the event in the rows scored."""
 
 
 def write_report(product: Product, paired: Sequence[Pairs], folder: Path) -> str:
@@ -58,6 +59,7 @@ def write_report(product: Product, paired: Sequence[Pairs], folder: Path) -> str
 
 
 def _section(pairs: Pairs, leads: pd.DataFrame, activity: pd.DataFrame, stem: str) -> list[str]:
+    events = scores.by_event(pairs)
     issued, overall = pairs.table["issued"], scores.over_leads(leads)
     return [
         f"## {_escaped(pairs.label)}",
@@ -71,6 +73,7 @@ def _section(pairs: Pairs, leads: pd.DataFrame, activity: pd.DataFrame, stem: st
         _markdown(activity, "activity", "forecaster", "mae", "mape", *HEADLINE),
         "### By lead",
         _markdown(leads[leads["forecaster"] == MODEL], "lead_h", "mae", "mape", "r", *HEADLINE),
+        *(["### Events", _markdown(events, *events.columns)] if len(events) else []),
     ]
 
 

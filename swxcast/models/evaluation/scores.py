@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from swxcast.models.evaluation.pairing import MODEL, Pairs
+from swxcast.models.evaluation.pairing import HAPPENED, MODEL, Pairs
+from swxcast.models.hindcast import PROBABILITY
 from swxcast.models.kit import bands
 from swxcast.models.kit.bands import LEVELS
 from swxcast.schemas.messages import QUANTILE_NAMES
 from swxcast.schemas.samples import FloatArray
 
 REFERENCE = "persistence"
-POINT_SCORES = ("mse", "rmse", "mae", "mape", "mase", "bias", "r")
+POINT_SCORES = ("mse", "rmse", "mae", "mape", "mase", "bias", "r", "pe")
 RATIO_SCORES = ("mse", "rmse", "mae", "mape", "mase", "r")
 SPREAD_SCORES = ("crps", "pinball", "calibration_error", "cover90")
 
@@ -33,6 +34,7 @@ def point_scores(
         "mase": mae / naive_error if naive_error > 0 else np.nan,
         "bias": float(error.mean()),
         "r": float(np.corrcoef(forecast, observed)[0, 1]) if varies else np.nan,
+        "pe": 1 - mse / float(observed.var()) if observed.std() > 0 else np.nan,
     }
 
 
@@ -92,8 +94,27 @@ def over_leads(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_activity(pairs: Pairs) -> pd.DataFrame:
+    """Scores at each level of activity, and then in each of the product's own subsets."""
+    table = pairs.table
+    groups = [
+        *table.groupby("activity", observed=True),
+        *((name, table[table[name]]) for name in pairs.subsets),
+    ]
     parts = [
-        over_leads(by_lead(pairs, group)).assign(activity=str(level))
-        for level, group in pairs.table.groupby("activity", observed=True)
+        over_leads(by_lead(pairs, g)).assign(activity=str(name)) for name, g in groups if len(g)
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def by_event(pairs: Pairs) -> pd.DataFrame:
+    """Brier scores by lead. Skill is against always forecasting the event's rate in these rows."""
+    rows = []
+    for event in pairs.events:
+        table = pairs.table.dropna(subset=[HAPPENED + event, PROBABILITY + event])
+        for lead_h, group in table.groupby("lead_h"):
+            happened = group[HAPPENED + event]
+            brier, rate = ((group[PROBABILITY + event] - happened) ** 2).mean(), happened.mean()
+            skill = 1 - brier / (rate * (1 - rate)) if 0 < rate < 1 else np.nan
+            place = {"event": event, "lead_h": lead_h, "n": len(group)}
+            rows.append(place | {"rate": rate, "brier": brier, "brier_skill": skill})
+    return pd.DataFrame(rows)
