@@ -106,5 +106,5 @@ PROVIDERS = {
     )
 }
 
-TRAINING_ARCHIVES = {"f107": ("gfz",)}
+TRAINING_ARCHIVES = {"f107": ("gfz",), "electrons": ("omni", "goes")}
 """The providers that each product is trained from."""

@@ -1,0 +1,1 @@
+"""Electron flux at geostationary orbit, from NARMAX ensembles."""
