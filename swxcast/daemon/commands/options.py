@@ -47,10 +47,11 @@ def warn(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def read_archive(files: Files) -> Archive:
+def read_archive(files: Files, *, simulated: bool = False) -> Archive:
+    """Simulated observations are refused, unless the caller answers for them with `simulated`."""
     from swxcast.schemas.readers.files import read_files
 
-    return read_files(files.paths, replace(files.options, warn=warn))
+    return read_files(files.paths, replace(files.options, simulated=simulated, warn=warn))
 
 
 def check_span(start: int | None, stop: int | None) -> None:

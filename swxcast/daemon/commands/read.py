@@ -13,7 +13,7 @@ from swxcast.schemas.times import format_times
 
 def read(files: Files) -> None:
     """Print what was understood, sorted, as CSV. Missing values are left out."""
-    archive = read_archive(files)
+    archive = read_archive(files, simulated=True)
     with replacing(None) as out:
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(["series", "site", "time", "period_s", "value"])

@@ -71,7 +71,7 @@ def replay(
     flags = {"broker": broker, "products": product or None, "models": models}
     settings = load_settings(config, flags)
     forecasters = load_forecasters(settings.products, settings.models_folder)
-    archive = _without_future(read_archive(files))
+    archive = _without_future(read_archive(files, simulated=mode == "simulated"))
 
     updates = replay_updates(archive, forecasters, start, stop, mode)
     if (first := next(updates, None)) is None:

@@ -62,6 +62,10 @@ def read(source: Source) -> list[Samples]:
     if simulated := first_of_kind.get(True):
         if False in first_of_kind:
             raise SwxError(f"{simulated}: a simulated observation among measured ones")
+        if not source.options.simulated:
+            raise source.error(
+                "holds simulated observations, which only `read` and `replay --mode simulated` take"
+            )
         source.warn("these observations are simulated, not measured, and so is any result")
     return Archive(merged + parts).parts
 

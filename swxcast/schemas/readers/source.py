@@ -33,6 +33,8 @@ class ReadOptions:
     encoding: str | None = None
     period_s: int | None = None
     """The period of a table whose rows cannot show it (`--period`)."""
+    simulated: bool = False
+    """Whether simulated observations may be read. Samples do not carry that mark onwards."""
     warn: Callable[[str], None] = _ignore
     """Told of whatever was left out or assumed."""
 
