@@ -20,7 +20,8 @@ def off_scale(kp: FloatArray) -> BoolArray:
 
 def exact_thirds(kp: FloatArray) -> FloatArray:
     """To three decimals, as GFZ publishes them."""
-    return np.round(np.rint(np.clip(kp, -1, 10) * 3) / 3, 3)
+    exact: FloatArray = np.round(np.rint(np.clip(kp, -1, 10) * 3) / 3, 3)
+    return exact
 
 
 def kp_of_days(rows: Rows) -> FloatArray:

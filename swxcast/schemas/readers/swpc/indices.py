@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from swxcast.schemas.readers.kp_thirds import KP_PERIOD, exact_thirds
 from swxcast.schemas.readers.source import Source
 from swxcast.schemas.readers.swpc.rows import UNKNOWN_LAYOUT, Rows, as_number, as_time
 from swxcast.schemas.samples import Samples, in_range
@@ -17,12 +18,12 @@ def read_kp(rows: Rows) -> list[Samples]:
         rows.require("observed")
         rows = rows.labelled("observed", "observed")
     rows, times = rows.timed()
-    if (times % (3 * HOUR)).any():
+    if (times % KP_PERIOD).any():
         raise rows.source.error(f"{UNKNOWN_LAYOUT}: Kp is not on its 3 h grid")
     kp = rows.numbers("kp")
     good = in_range("kp", kp)
-    kp[good] = np.round(np.round(kp[good] * 3) / 3, 3)
-    return [rows.source.samples("kp", 3 * HOUR, times, kp)]
+    kp[good] = exact_thirds(kp[good])
+    return [rows.source.samples("kp", KP_PERIOD, times, kp)]
 
 
 def read_dst(rows: Rows) -> list[Samples]:

@@ -3,11 +3,11 @@
 import re
 
 from swxcast.schemas.messages import Outlook
+from swxcast.schemas.readers.release_dates import MONTHS
 from swxcast.schemas.readers.source import Source
 from swxcast.schemas.readers.swpc.rows import UNKNOWN_LAYOUT, Rows, as_time, lower_keys
 from swxcast.schemas.times import DAY, format_date, to_datetime
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 RANGES = {"f107": (50, 900), "ap_daily": (0, 400)}
 
 _ISSUED = re.compile(r"^:issued: +(\d{4}) (\w{3}) (\d\d) (\d\d)(\d\d)", re.MULTILINE)
