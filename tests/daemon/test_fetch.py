@@ -87,3 +87,18 @@ def test_code_maps_change_their_names_in_november_2022(fetch, server):
     for name in files:
         server.serve(f"a/2022/{name}", gzip.compress(TABLE))
     assert names(fetch("code", "2022-11-26", "2022-11-28")) == files
+
+
+def test_missing_month_and_withdrawn_file_are_said(fetch, server, tmp_path):
+    name = "sci_mpsh-l2-avg5m_g16_d20200131_v1-0-0.nc"
+    server.serve("a/2020/01/", name.encode())
+    server.serve(f"a/2020/01/{name}", TABLE)
+    assert "does not have 2020/02/" in fetch("goes", "2020-01-31", "2020-02-02").err
+
+    cached = tmp_path / "set" / "SOLFSMY.TXT"
+    cached.parent.mkdir()
+    cached.write_bytes(TABLE)
+    os.utime(cached, (0, 0))
+    result = fetch("set")
+    assert names(result) == ["SOLFSMY.TXT"]
+    assert "no longer has SOLFSMY.TXT; using the cached copy" in result.err

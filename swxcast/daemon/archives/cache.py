@@ -35,17 +35,24 @@ class Cache:
     async def fetch(self, provider: Provider, start: date, stop: date) -> list[Path]:
         """Download, one at a time, what is missing or may have changed. Paths are oldest first."""
 
+        paths: list[Path] = []
+        absent: list[str] = []
+
         async def listing(path: str) -> str:
-            return (await self._get(provider.url + path) or b"").decode(errors="replace")
+            if (page := await self._get(provider.url + path)) is None:
+                absent.append(path)
+            return (page or b"").decode(errors="replace")
 
         wanted = [file async for file in provider.files(start, stop, listing)]
-        paths, absent = [], []
         for done, file in enumerate(wanted):
             self.progress(provider.name, done, len(wanted))
             path = self.folder / provider.name / file.path
             url = provider.url + file.path
-            if not self._is_current(path, file) and (content := await self._get(url)) is not None:
-                _store(url, content, path)
+            if not self._is_current(path, file):
+                if (content := await self._get(url)) is not None:
+                    _store(url, content, path)
+                elif path.exists():
+                    self.warn(f"{provider.name} no longer has {file.path}; using the cached copy")
             if path.exists():
                 paths.append(path)
             else:
