@@ -24,6 +24,8 @@ async def attempt(plan: Plan, shared: Shared, schedule: Schedule) -> None:
     was_failing = (state.error_at or 0) > (state.last_success or 0)
 
     # Stored as a failure beforehand, so that a crash loop backs off like any other fault.
+    if state.scope != schedule.scopes[plan.name]:
+        state.bad_frames.clear()
     state.scope, state.stop_code = schedule.scopes[plan.name], None
     state.failures += 1
     state.last_attempt = time.time()

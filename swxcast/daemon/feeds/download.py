@@ -40,10 +40,15 @@ class DownloadError(SwxError):
         return self.kind == "unreachable"
 
 
-def new_session() -> aiohttp.ClientSession:
-    """A session that names swxcast, and honours HTTP_PROXY, HTTPS_PROXY and NO_PROXY."""
+def new_session(*, repeats: bool = True) -> aiohttp.ClientSession:
+    """A session that names swxcast, and honours HTTP_PROXY, HTTPS_PROXY and NO_PROXY.
+
+    With `repeats`, aiohttp sends a request again at once if the server hangs up without an answer.
+    """
     headers = {"User-Agent": f"swxcast/{version('swxcast')}", "Accept-Encoding": "gzip"}
-    return aiohttp.ClientSession(headers=headers, trust_env=True)
+    session = aiohttp.ClientSession(headers=headers, trust_env=True)
+    session._retry_connection = repeats  # aiohttp has no public switch
+    return session
 
 
 def without_password(url: str) -> str:

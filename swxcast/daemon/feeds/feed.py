@@ -60,6 +60,8 @@ class Shared:
 
     runner: Runner
     session: aiohttp.ClientSession
+    strict_session: aiohttp.ClientSession
+    """Never repeats a request."""
     parser: Executor
     outbox: Outbox
     network: Network
@@ -92,7 +94,7 @@ class Poll:
 
         try:
             content = await download(
-                self.shared.session,
+                self.shared.strict_session if self.plan.strict else self.shared.session,
                 url,
                 timeout_s=self.plan.settings.timeout_s,
                 max_bytes=self.plan.settings.max_bytes,

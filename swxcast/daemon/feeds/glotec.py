@@ -25,16 +25,23 @@ class FreshFrames:
     async def poll(self, poll: Poll) -> None:
         frames = await _index(poll)
         fresh = [start for start in frames if start > max(frames) - FRESH_S]
+        faults: dict[int, SwxError] = {}
         for start in fresh:
             if not any(_sent(poll, site, start) for site in self.settings.sites):
                 try:
                     await _take(poll, frames[start], self.settings)
                 except SwxError as error:
-                    if start == fresh[0] or not _is_frames_own(error):
+                    if not _is_frames_own(error):
                         raise
-                    _skip(poll, error)
-                    continue
-            poll.covered(fresh[-1], start + PERIOD_S)
+                    faults[start] = error
+                    if start != fresh[0]:
+                        _skip(poll, error)
+
+        if taken := [start for start in fresh if start not in faults]:
+            poll.covered(fresh[-1], taken[0] + PERIOD_S)
+        # Last, because the index may always list a frame some time before it is served.
+        if fresh[0] in faults:
+            raise faults[fresh[0]]
 
 
 @dataclass(frozen=True)
@@ -43,12 +50,16 @@ class PastFrames:
 
     async def poll(self, poll: Poll) -> None:
         frames, bad = await _index(poll), 0
+        state = poll.state
+        state.bad_frames &= set(frames)
+        state.continue_at = None
         for start in self._wanted(poll, list(frames)):
-            state, today = poll.state, int(time.time() // DAY)
+            today = int(time.time() // DAY)
             if state.spent_day != today:
                 state.spent_day, state.spent_bytes = today, 0
             if state.spent_bytes >= self.settings.backfill_bytes:
                 log.info("GloTEC's back-fill has spent feeds.glotec.backfill_bytes for today")
+                state.continue_at = (today + 1) * DAY
                 break
 
             before = poll.downloaded_bytes
@@ -56,8 +67,12 @@ class PastFrames:
                 await _take(poll, frames[start], self.settings)
                 bad = 0
             except SwxError as error:
+                if not _is_frames_own(error):
+                    raise
                 bad += 1
-                if bad == MAX_BAD_FRAMES_IN_A_ROW or not _is_frames_own(error):
+                state.bad_frames.add(start)
+                state.continue_at = time.time()
+                if bad == MAX_BAD_FRAMES_IN_A_ROW:
                     raise
                 _skip(poll, error)
             finally:
@@ -67,18 +82,20 @@ class PastFrames:
         poll.covered(min(frames), max(frames) + PERIOD_S)
 
     def _wanted(self, poll: Poll, starts: list[int]) -> list[int]:
-        """The last frame of each hour in which some site has nothing."""
+        """The last untried frame of each hour in which some site has nothing."""
         hours: dict[int, list[int]] = {}
         for start in starts:
             if FRESH_S <= starts[0] - start <= self.settings.backfill_days * DAY:
                 hours.setdefault(start // HOUR, []).append(start)
-        return [
-            hour[0]
+        lacking = (
+            hour
             for hour in hours.values()
             if not all(
                 any(_sent(poll, site, start) for start in hour) for site in self.settings.sites
             )
-        ]
+        )
+        untried = (set(hour) - poll.state.bad_frames for hour in lacking)
+        return [max(hour) for hour in untried if hour]
 
 
 async def _index(poll: Poll) -> dict[int, str]:

@@ -1,5 +1,6 @@
 """Every feed, and how those that overlap defer to each other."""
 
+import time
 from dataclasses import replace
 
 from swxcast.daemon.feeds import glotec, wind
@@ -10,6 +11,8 @@ from swxcast.daemon.feeds.settings import BackfilledSettings, FeedSettings, Poll
 from swxcast.schemas import topics
 from swxcast.schemas.catalogue import OBSERVED
 from swxcast.schemas.readers import celestrak, solfsmy
+from swxcast.schemas.readers.source import Source
+from swxcast.schemas.samples import Samples
 from swxcast.schemas.times import DAY, HOUR
 
 WIND = [name for name, series in OBSERVED.items() if series.topic == topics.SOLAR_WIND]
@@ -61,7 +64,7 @@ def plans(feeds: FeedSettings) -> list[Plan]:
 def _celestrak(feeds: FeedSettings) -> Plan:
     return Plan(
         "celestrak",
-        SampleFile(["f107", "kp"], celestrak.read),
+        SampleFile(["f107", "kp"], _read_past_days),
         _under(feeds.celestrak_url, feeds.celestrak.url),
         feeds.celestrak,
         source="celestrak",
@@ -70,6 +73,12 @@ def _celestrak(feeds: FeedSettings) -> Plan:
         strict=True,
         resume=feeds.celestrak.resume,
     )
+
+
+def _read_past_days(source: Source) -> list[Samples]:
+    """A row for a day that is not over is part prediction, whatever its label."""
+    midnight = int(time.time()) // DAY * DAY
+    return [part.ending_in(None, midnight) for part in celestrak.read(source)]
 
 
 def _solfsmy(feeds: FeedSettings) -> Plan:

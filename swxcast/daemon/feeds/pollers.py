@@ -84,9 +84,10 @@ async def open_pollers(
 ) -> AsyncIterator[Pollers]:
     # One thread, so that a cold start's parsing leaves the engine and HTTP their share.
     parser = ThreadPoolExecutor(1, "feeds")
-    async with new_session() as session:
+    async with new_session() as session, new_session(repeats=False) as strict_session:
         outbox = Outbox(runner, schedule.retention)
-        pollers = Pollers(schedule, Shared(runner, session, parser, outbox, Network(), metrics))
+        shared = Shared(runner, session, strict_session, parser, outbox, Network(), metrics)
+        pollers = Pollers(schedule, shared)
         try:
             yield pollers
         finally:

@@ -1,7 +1,7 @@
 """When each feed is next polled, and how it stands. Everything follows from the stored states."""
 
 import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 import msgspec
@@ -39,21 +39,29 @@ class Schedule:
             return None
         if state.scope != self.scopes[plan.name]:
             return state.next_poll if plan.strict else now
-        if plan.fills and not self._has_gap(plan, state, lookup, now):
-            return None
-        return state.next_poll
+        if not plan.fills:
+            return state.next_poll
+        wanted = min(self._fill_times(plan, state, lookup, now), default=None)
+        return None if wanted is None else max(wanted, state.next_poll)
 
-    def _has_gap(self, plan: Plan, own: FeedState, lookup: Lookup, now: float) -> bool:
+    def _fill_times(
+        self, plan: Plan, own: FeedState, lookup: Lookup, now: float
+    ) -> Iterator[float]:
+        """For each reason that a back-fill has to run, the time from which it holds."""
         if own.last_success is None or own.newest is None or own.failures:
-            return True
+            yield now
+            return
+        if own.continue_at is not None:
+            yield own.continue_at
         for name in plan.fills.keys() & self.active.keys():
             other = load_state(lookup, name)
             # After downtime the gap is certain before it is seen, and is filled first.
             if now - max(own.last_success, other.last_success or 0) > plan.fills[name]:
-                return True
-            if other.break_seen > own.last_success and (other.unbroken_since or 0) > own.newest:
-                return True
-        return False
+                yield now
+            if (other.unbroken_since or 0) > own.newest:
+                # A file that stopped short of the gap's end needs time to catch up.
+                tried = own.last_success >= other.break_seen
+                yield own.last_success + self.settings.max_retry_s if tried else now
 
     def pause_s(self, plan: Plan, failures: int, error: Exception | None = None) -> float:
         """The wait after an attempt, which was the last of so many failures in a row."""

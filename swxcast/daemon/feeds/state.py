@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
 from swxcast.schemas.errors import SwxError
 from swxcast.stream_processors.state import Slot
@@ -38,6 +38,10 @@ class FeedState(Struct, kw_only=True):
     """Of the last outlook published."""
     spent_day: int = 0
     spent_bytes: int = 0
+    continue_at: float | None = None
+    """When a back-fill that left work undone goes on with it."""
+    bad_frames: set[int] = field(default_factory=set)
+    """The starts of past frames that failed, and are not asked for again with this scope."""
 
 
 def state_key(name: str) -> str:

@@ -22,6 +22,8 @@ USUAL_SPEED_KM_S = 430
 SETTLED_S = 30 * MINUTE
 """A file's oldest arrival minutes lack rows that have left it, so their means are no news."""
 OVERDUE_S = 20 * MINUTE
+PREFIXES = ("sw_", "imf_")
+"""Of the series in the plasma file, and in the magnetometer's."""
 
 
 def read_by_arrival(source: Source) -> list[Samples]:
@@ -57,9 +59,12 @@ class RealtimeWind:
     async def poll(self, poll: Poll) -> None:
         plasma = await poll.fetch(poll.plan.url, swpc.read)
         field = await poll.fetch(self.mag_url, swpc.read)
-        at_l1 = [part for part in plasma + field if part.series.startswith(("sw_", "imf_"))]
+        at_l1 = [part for part in plasma + field if part.series.startswith(PREFIXES)]
         parts = poll.usable(shift_to_arrival(at_l1))
         start, end = span(parts)
+        # Either file can freeze or empty alone, and the feed is as old as the older.
+        files = [[part for part in parts if part.series.startswith(each)] for each in PREFIXES]
+        fresh_until = min(span(file)[1] if file else start for file in files)
 
         # While the propagated feed keeps up, the newest minutes are left for it to send.
         if self.propagated:
@@ -67,4 +72,4 @@ class RealtimeWind:
             if newest is not None and newest > end - OVERDUE_S:
                 parts = [part.ending_in(None, newest) for part in parts]
         await poll.send(parts, SETTLED_S)
-        poll.covered(start, end)
+        poll.covered(start, fresh_until)

@@ -112,3 +112,79 @@ async def test_past_frames_come_hourly_and_newest_first_within_the_budget(rig, s
     server.requests.clear()
     assert await rig.poll(10 * MINUTE) == {}
     assert server.requests == [path_of("glotec")]
+
+    assert [time // MINUTE for time in (await rig.poll(DAY))["vtec"]] == [460, 290, 230]
+
+
+def serve_frames(server, hours, missing):
+    """Frames of 20 TECU, all listed, of which those that start in `missing` minutes are 404."""
+    index = []
+    for minute in range(0, hours * 60, 10):
+        tag = START + (minute + 5) * MINUTE
+        index += bodies.rows("url", [f"/{FRAMES}/{tag}.geojson"], 0, tag)
+        if minute not in missing:
+            server.serve(f"{FRAMES}/{tag}.geojson", bodies.frame(tag, {(1.25, 2.5): 20}))
+    server.serve("glotec", index)
+
+
+async def test_missing_hours_do_not_hide_the_older_frames(rig, server):
+    serve_frames(server, 7, range(120, 360))
+    await rig.start("glotec", glotec__sites="a=1.25,2.5")
+    sent = {}
+    for _ in range(14):
+        sent |= (await rig.poll(20 * MINUTE)).get("vtec", {})
+    assert sorted(time // MINUTE for time in sent) == [50, 110, *range(360, 420, 10)]
+    assert rig.report("glotec_backfill").state == "idle"
+
+
+async def test_newest_frame_that_is_not_served_yet_costs_only_itself(rig, server):
+    serve_frames(server, 1, [50])
+    await rig.start("glotec", glotec__sites="a=1.25,2.5")
+    assert (await rig.poll())["vtec"] == dict.fromkeys(range(0, 50 * MINUTE, 10 * MINUTE), 20)
+    assert rig.report("glotec").state == "failing"
+    assert rig.report("glotec").newest.timestamp() == START + 50 * MINUTE
+
+
+async def test_backfill_file_that_lags_is_asked_until_it_closes_the_gap(rig, server):
+    server.serve("wind.backfill_url", bodies.propagated(range(100)))
+    server.serve("wind", bodies.propagated(range(300, 360)))
+    await rig.start("wind")
+    for _ in range(4):
+        await rig.poll(2 * MINUTE)
+    assert server.hits("wind.backfill_url") == 1
+
+    server.serve("wind.backfill_url", bodies.propagated(range(360)))
+    sent = await rig.poll(15 * MINUTE)
+    assert sent["sw_speed"] == dict.fromkeys(range(100 * MINUTE, 300 * MINUTE, MINUTE), 400)
+    assert rig.report("wind_backfill").state == "idle"
+
+
+async def test_realtime_wind_is_as_old_as_its_older_file(rig, server):
+    server.serve("realtime_wind", bodies.realtime_plasma(715, 500))
+    server.serve("realtime_wind.mag_url", bodies.realtime_field(60))
+    await rig.start("realtime_wind")
+    assert len((await rig.poll())["sw_speed"]) == 715
+    report = rig.report("realtime_wind")
+    assert (report.state, report.newest.timestamp()) == ("stale", START + 103 * MINUTE)
+
+
+async def test_celestrak_row_for_today_is_no_measurement(rig, server):
+    server.serve("celestrak", bodies.celestrak([100, 222], START + DAY))
+    await rig.start("celestrak")
+    sent = await rig.poll()
+    assert (sent["f107"], max(sent["kp"])) == ({-DAY: 100}, -3 * HOUR)
+
+
+async def test_celestrak_is_not_asked_again_when_it_hangs_up(rig):
+    requests = []
+
+    async def hang_up(reader, writer):
+        requests.append(await reader.readuntil(b"\r\n\r\n"))
+        writer.close()
+
+    async with await asyncio.start_server(hang_up, "127.0.0.1", 0) as listener:
+        rig.url = f"http://127.0.0.1:{listener.sockets[0].getsockname()[1]}"
+        await rig.start("celestrak")
+        await rig.poll()
+        await rig.poll(3 * HOUR - MINUTE)
+    assert (len(requests), rig.report("celestrak").state) == (1, "failing")

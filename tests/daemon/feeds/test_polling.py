@@ -122,6 +122,34 @@ async def test_no_network_is_said_once_and_so_is_its_return(rig, caplog):
     assert back.startswith("the network is back")
 
 
+@pytest.mark.parametrize("feed", ["differential", "differential_secondary"])
+async def test_differential_electrons_are_back_filled_then_followed(rig, server, feed):
+    def spectra(count, start):
+        """A power law, whose interpolation and integral are exact."""
+        fields = {"period_s": 5 * MINUTE, "start": start, "satellite": 19}
+        return [
+            row
+            for kev in (79, 134, 186, 271, 378, 548, 865, 1509, 2205, 2894)
+            for row in bodies.rows("flux", [1e11 / kev**3] * count, energy=f"{kev} keV", **fields)
+        ]
+
+    server.serve(f"{feed}.backfill_url", spectra(143, START))
+    server.serve(feed, spectra(72, START + 71 * 5 * MINUTE))
+    await rig.start(feed)
+    sent = await rig.poll()
+
+    expected = {f"e_{kev}kev": 1e11 / kev**3 for kev in (40, 75, 150, 275, 475)}
+    expected["e_gt800kev"] = 1e11 / 800**2 / 2
+    assert sent.keys() == expected.keys()
+    for series, value in expected.items():
+        assert sent[series] == pytest.approx(dict.fromkeys(range(0, 143 * 300, 300), value))
+    assert all(part.site == "goes19" and part.derived for part in rig.runner.parts_sent)
+    assert (rig.report(feed).state, rig.report(f"{feed}_backfill").state) == ("ok", "idle")
+
+    server.serve(feed, spectra(72, START + 6 * HOUR))
+    assert (await rig.poll(6 * MINUTE))["e_475kev"].keys() == {143 * 300}
+
+
 async def test_each_outlook_is_published_once(rig, server):
     server.serve("outlook_27_day", bodies.outlook_27_day())
     await rig.start("outlook_27_day")
