@@ -1,0 +1,128 @@
+"""Serving a trained bundle, with NumPy alone."""
+
+from collections.abc import Mapping
+
+import msgspec
+import numpy as np
+
+from swxcast.models.bundle import Bundle
+from swxcast.models.electrons import exceedance
+from swxcast.models.electrons.ensemble import Ensemble
+from swxcast.models.electrons.quality import find_needs, find_reasons, impaired, too_few_hours
+from swxcast.models.electrons.settings import Blend, Settings
+from swxcast.models.electrons.task import ABOVE_2MEV, ALERT, CHANNELS, DAY_H, LEADS
+from swxcast.models.electrons.variables import DAILY, HOURLY, TIERS, Inputs, as_table
+from swxcast.models.kit.bands import LEVELS, standard_deviation
+from swxcast.models.kit.members import part, row_batches
+from swxcast.models.product import Cases, Prediction, Task
+from swxcast.schemas.samples import FloatArray, IntArray
+
+BATCH_ROWS = 128
+
+PART_DAY_WIDENING = 0.25
+"""The daily tier knows the error of a day's mean. Set against h measured hours, a forecast errs
+(24/h)^this times as much."""
+
+_LEADS = np.arange(1, LEADS + 1)
+
+
+class ElectronsModel:
+    """A bundle holds the weights of every blend, but only the bands of the one in its settings."""
+
+    def __init__(self, bundle: Bundle, blend: Blend | None = None) -> None:
+        blend = blend or msgspec.convert(bundle.manifest.settings, Settings).blend
+        self._ensembles: dict[str, list[Ensemble]] = {channel: [] for channel in CHANNELS}
+        for tier in TIERS:
+            if details := bundle.manifest.details["tiers"].get(tier.name):
+                networks = part(f"{tier.name}.networks", bundle.arrays)
+                for channel in details["channels"]:
+                    self._ensembles[channel].append(
+                        Ensemble(bundle.arrays, networks, tier, channel, details["names"], blend)
+                    )
+
+    def predict(self, task: Task, cases: Cases) -> Mapping[str, Prediction]:
+        predictions = {channel: _blank(channel, len(cases)) for channel in CHANNELS}
+        for rows in row_batches(len(cases), BATCH_ROWS):
+            windows = {name: window[rows] for name, window in cases.windows.items()}
+            inputs = Inputs(windows, cases.issued[rows])
+            index = np.arange(len(cases))[rows]
+            for channel, prediction in predictions.items():
+                self._predict_channel(channel, inputs, prediction, index)
+        return predictions
+
+    def _predict_channel(
+        self, channel: str, inputs: Inputs, prediction: Prediction, index: IntArray
+    ) -> None:
+        """Fill the rows `index` of the prediction."""
+        rows, flux, ensembles = index.tolist(), inputs.flux.get(channel), self._ensembles[channel]
+        if flux is None:
+            prediction.needs.update(dict.fromkeys(rows, too_few_hours(channel, 0)))
+            prediction.absent.update(rows)
+            return
+
+        waiting = flux.usable.copy()
+        for ensemble in ensembles:
+            chosen = waiting & ~flux.daily if ensemble.tier is HOURLY else waiting.copy()
+            if chosen.any():
+                _forecast(ensemble, channel, inputs, np.flatnonzero(chosen), prediction, index)
+            waiting &= ~chosen
+
+        untrained = f"needs a model that was trained on {'daily ' if ensembles else ''}{channel}"
+        needs = find_needs(channel, flux)
+        needs |= dict.fromkeys(np.flatnonzero(waiting).tolist(), untrained)
+        reasons = find_reasons(channel, flux, inputs.wind)
+        prediction.needs.update({rows[row]: text for row, text in needs.items()})
+        prediction.reasons.update(
+            {rows[r]: found for r, found in reasons.items() if not waiting[r]}
+        )
+        prediction.absent.update(index[flux.hours == 0].tolist())
+
+
+def _blank(channel: str, rows: int) -> Prediction:
+    values, sd, chances = np.zeros((3, rows, LEADS))
+    events = {ALERT.name: chances} if channel == ABOVE_2MEV else {}
+    return Prediction(values, sd, np.zeros((rows, LEADS, len(LEVELS))), probabilities=events)
+
+
+def _forecast(
+    ensemble: Ensemble,
+    channel: str,
+    inputs: Inputs,
+    rows: IntArray,
+    prediction: Prediction,
+    index: IntArray,
+) -> None:
+    """Carry the changes at the knots to every lead, and add them to the hours already measured."""
+    tier, flux, into = ensemble.tier, inputs.flux[channel], index[rows]
+    table = as_table(inputs.variables(tier, channel))[rows]
+    outlook = ensemble.outlook(table, impaired(flux, inputs.wind)[rows])
+
+    place = np.interp(_LEADS + tier.delay(flux)[rows, None], tier.knots, range(len(tier.knots)))
+    count, outgoing = (each[rows] for each in flux.outgoing(_LEADS))
+    widening = (DAY_H / count) ** (PART_DAY_WIDENING * (tier is DAILY) * ~flux.daily[rows, None])
+    changes = _between(outlook.changes, place)
+    errors = _between(outlook.errors, place) * widening[..., None]
+
+    staying = np.maximum(flux.newest_day[rows].sum(axis=1, keepdims=True) - outgoing, 0) / DAY_H
+    incoming = outgoing * 10**changes / DAY_H
+    quantiles = staying[..., None] + incoming[..., None] * np.exp(np.log(10) * errors)
+    prediction.values[into] = staying + incoming
+    prediction.quantiles[into] = quantiles
+    prediction.sd[into] = standard_deviation(quantiles)
+
+    if ensemble.exceedance is not None:
+        base = exceedance.baselines(flux, _LEADS)[rows]
+        design = exceedance.design(base, changes, _between(outlook.scale, place))
+        coefficients = np.broadcast_to(ensemble.exceedance, (len(rows), *ensemble.exceedance.shape))
+        chances = exceedance.probability(design, _between(coefficients, place))
+        certain = exceedance.already_passed(flux, _LEADS)[rows]
+        prediction.probabilities[ALERT.name][into] = np.where(certain, 1.0, chances)
+
+
+def _between(knots: FloatArray, place: FloatArray) -> FloatArray:
+    """Interpolate (n, knots, ...) at the fractional knot numbers `place` (n, leads)."""
+    lower = np.minimum(place.astype(np.int64), knots.shape[1] - 2)
+    along = (place - lower).reshape(place.shape + (1,) * (knots.ndim - 2))
+    row = np.arange(len(knots))[:, None]
+    values: FloatArray = knots[row, lower] + along * np.diff(knots, axis=1)[row, lower]
+    return values
