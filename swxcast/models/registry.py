@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from swxcast.models.bundle import MANIFEST, SHIPPED, Bundle, read_bundle
+from swxcast.models.electrons.product import PRODUCT as ELECTRONS
 from swxcast.models.f107.product import PRODUCT as F107
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Product
 from swxcast.schemas.errors import SwxError, shown
 
-PRODUCTS = {product.name: product for product in (F107,)}
+PRODUCTS = {product.name: product for product in (F107, ELECTRONS)}
 
 
 def find_product(name: str) -> Product:
