@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from swxcast.models.bundle import Bundle
-from swxcast.models.electrons import exceedance
+from swxcast.models.electrons import exceedance, floors
 from swxcast.models.electrons.ensemble import Ensemble
 from swxcast.models.electrons.quality import find_needs, find_reasons, impaired, too_few_hours
 from swxcast.models.electrons.settings import Blend, Settings
@@ -31,6 +31,7 @@ class ElectronsModel:
 
     def __init__(self, bundle: Bundle, blend: Blend | None = None) -> None:
         blend = blend or msgspec.convert(bundle.manifest.settings, Settings).blend
+        self._floor: float = bundle.manifest.details["floor_2mev"]
         self._ensembles: dict[str, list[Ensemble]] = {channel: [] for channel in CHANNELS}
         for tier in TIERS:
             if details := bundle.manifest.details["tiers"].get(tier.name):
@@ -44,7 +45,7 @@ class ElectronsModel:
         predictions = {channel: _blank(channel, len(cases)) for channel in CHANNELS}
         for rows in row_batches(len(cases), BATCH_ROWS):
             windows = {name: window[rows] for name, window in cases.windows.items()}
-            inputs = Inputs(windows, cases.issued[rows])
+            inputs = Inputs(windows, cases.issued[rows], self._floor)
             index = np.arange(len(cases))[rows]
             for channel, prediction in predictions.items():
                 self._predict_channel(channel, inputs, prediction, index)
@@ -100,6 +101,8 @@ def _forecast(
     place = np.interp(_LEADS + tier.delay(flux)[rows, None], tier.knots, range(len(tier.knots)))
     count, outgoing = (each[rows] for each in flux.outgoing(_LEADS))
     widening = (DAY_H / count) ** (PART_DAY_WIDENING * (tier is DAILY) * ~flux.daily[rows, None])
+    if channel == ABOVE_2MEV:
+        widening *= floors.widening(inputs.windows[channel][rows], inputs.floor)[:, None]
     changes = _between(outlook.changes, place)
     errors = _between(outlook.errors, place) * widening[..., None]
 

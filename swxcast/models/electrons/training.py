@@ -8,6 +8,7 @@ import numpy as np
 
 from swxcast.models.electrons.calibration import calibrate, usual_rows
 from swxcast.models.electrons.examples import Examples, build_examples
+from swxcast.models.electrons.floors import find_floor
 from swxcast.models.electrons.keras_network import fit_networks
 from swxcast.models.electrons.narmax import Equation, fit_equation, fit_member, mean_terms
 from swxcast.models.electrons.network import network_inputs, run_networks
@@ -59,7 +60,11 @@ def train(training: Training) -> Fitted:
         name=f"narmax-{training.settings.blend}",
         arrays=arrays,
         calibration={"method": "error quantiles by state, on held-out folds", "folds": held_out},
-        details={"tiers": tiers, "minimum_lag_scan": scan_minimum_lag(training)},
+        details={
+            "tiers": tiers,
+            "floor_2mev": find_floor(training.archive),
+            "minimum_lag_scan": scan_minimum_lag(training),
+        },
     )
 
 

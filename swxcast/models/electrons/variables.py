@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swxcast.models.electrons.floors import above_floor
 from swxcast.models.electrons.flux import Flux
 from swxcast.models.electrons.task import (
     ABOVE_2MEV,
@@ -50,7 +51,10 @@ TIERS = (HOURLY, DAILY)
 class Inputs:
     """Everything known at n issue times."""
 
-    def __init__(self, windows: Mapping[str, FloatArray], issued: IntArray) -> None:
+    def __init__(
+        self, windows: Mapping[str, FloatArray], issued: IntArray, floor: float = 0.0
+    ) -> None:
+        self.windows, self.floor = windows, floor
         self.wind = Wind(windows, issued)
         self.flux = {
             channel: Flux(windows[channel])
@@ -93,6 +97,8 @@ class Inputs:
             return self._companions[channel]
 
         flux = self.flux.get(channel, self._nothing)
+        if channel == ABOVE_2MEV and channel in self.flux and self.floor:
+            flux = Flux(above_floor(self.windows[channel], self.floor))
         fresh = flux.usable & ~flux.daily & (flux.age <= COMPANION_MAX_AGE_H)
         variables = {
             f"K{name}": np.where(fresh, values, self._unknown)

@@ -56,7 +56,7 @@ def read_hindcast(path: Path) -> pd.DataFrame:
             raise SwxError(f"{path} is not a hindcast: it has no column {missing[0]}")
         rows[numbers] = rows[numbers].astype(float)
         for name in rows.filter(regex=f"^{PROBABILITY}"):
-            rows[name] = pd.to_numeric(rows[name].replace("", "nan"))
+            rows[name] = rows[name].replace("", "nan").astype(float)
         for name in ("issued", "end"):
             times = pd.to_datetime(rows[name], utc=True, format="ISO8601")
             if times.isna().any():
