@@ -43,12 +43,27 @@ def issue_times(
     return times if last is None else times[times <= last]
 
 
-def input_windows(history: History, spec: Input, site: str | None, issued: IntArray) -> FloatArray:
-    """(n, length) cells for n issue times. Cells lie on the UTC grid of the input's step."""
-    if not len(issued):
-        return np.empty((0, spec.length))
+def sample_ends(history: History, task: Task, site: str | None, first: int | None) -> IntArray:
+    """The further issue times, from `first` on, of a task that is issued for each sample."""
+    after = None if first is None else first - 1
+    ends = [part.ends for name in task.main for part in history.samples(name, site, after)]
+    return np.concatenate([NO_TIMES, *ends])
 
-    last_ends = issued // spec.step_s * spec.step_s
+
+def input_windows(history: History, spec: Input, site: str | None, issued: IntArray) -> FloatArray:
+    """(n, length) cells for n issue times."""
+    windows = np.empty((len(issued), spec.length))
+    phases = issued % spec.step_s if spec.rolling else np.zeros_like(issued)
+    for phase in set(phases.tolist()):
+        rows = phases == phase
+        windows[rows] = _windows_in_phase(history, spec, site, issued[rows], phase)
+    return windows
+
+
+def _windows_in_phase(
+    history: History, spec: Input, site: str | None, issued: IntArray, phase: int
+) -> FloatArray:
+    last_ends = issued // spec.step_s * spec.step_s + phase
     start = int(last_ends.min()) - spec.lookback_s
     count = (int(last_ends.max()) - start) // spec.step_s
 

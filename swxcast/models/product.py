@@ -28,6 +28,8 @@ class Input:
     """A cell is missing unless samples cover this share of it."""
     statistic: Literal["mean", "southward"] = "mean"
     """`southward` is the share of the sampled time with a value below zero."""
+    rolling: bool = False
+    """Cells end at the issue time itself, and not on the UTC grid of their step."""
 
     @property
     def name(self) -> str:
@@ -83,6 +85,8 @@ class Task:
     """How long the clock waits for the last samples of a partly filled grid step."""
     pace: tuple[str, ...] = ()
     """Global inputs that move the issue time on while a main sample longer than a step stands."""
+    each_sample: bool = False
+    """The engine also issues at the end of every main sample. Hindcasts keep to the grid."""
 
     @property
     def per_site(self) -> bool:

@@ -76,7 +76,8 @@ class Composer:
         inputs: dict[str, InputInfo] = {}
         for spec in self.task.inputs:
             filled = np.flatnonzero(~np.isnan(cases.windows[spec.name][row]))
-            start = cases.issued[row] // spec.step_s * spec.step_s - spec.lookback_s
+            issued = cases.issued[row]
+            start = (issued if spec.rolling else issued - issued % spec.step_s) - spec.lookback_s
             newest = to_datetime(start + filled[-1] * spec.step_s) if len(filled) else None
             site = cases.sites[row] if SERIES[spec.series].site else None
             derived = self.history.derived(spec.series, site)
@@ -92,7 +93,7 @@ class Composer:
             "so each counts for the interval in which it ends"
             for series in self.task.main
             for part in self.history.samples(series, site, issued - step, issued)
-            if part.period_s == step and part.times[-1] % step
+            if part.period_s == step and part.times[-1] % step and not self.task.each_sample
         ]
 
     def status(

@@ -8,7 +8,7 @@ from datetime import datetime
 
 import numpy as np
 
-from swxcast.models.cases import build_cases, issue_times
+from swxcast.models.cases import build_cases, issue_times, sample_ends
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Task
 from swxcast.schemas.catalogue import SERIES
@@ -150,7 +150,10 @@ class Issuer:
             min(track.changed, track.tried + 1),
             *(start for start in starts if start is not None),
         )
-        times = issue_times(self._windows, task, site, int(first) if first > -math.inf else None)
+        since = int(first) if first > -math.inf else None
+        times = issue_times(self._windows, task, site, since)
+        if task.each_sample:
+            times = np.union1d(times, sample_ends(self._windows, task, site, since))
 
         newest = (end for series in task.main for _, end in self._windows.newest(series, site))
         reached = times <= max([track.closed, *newest])

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swxcast.models.hindcast import hindcast
+from swxcast.models.product import Input
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import ReplayMarks
 from swxcast.schemas.samples import Archive
@@ -16,7 +17,7 @@ from swxcast.schemas.times import DAY, HOUR, MINUTE, format_time, parse_time, to
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.replay import replay_updates
 from tests.support.simulated import essence, samples
-from tests.support.toy import POISON, Bench, ToyModel, toy
+from tests.support.toy import POISON, TASK, Bench, ToyModel, toy
 
 T0 = parse_time("2023-03-01")
 NOON = T0 + 12 * HOUR
@@ -398,3 +399,22 @@ def test_each_mode_has_keys_of_its_own(bench):
     replay(bench, vtec([10] * 12))
     keys = {record.key for record in bench.records if record.topic == "swx.forecasts.toy"}
     assert keys == {"vtec/a", "replay:vtec/a"}
+
+
+def test_rolling_task_is_issued_for_each_sample_from_the_hours_before_it():
+    inputs = (replace(TASK.inputs[0], rolling=True), TASK.inputs[1])
+    bench = Bench([toy(task=replace(TASK, inputs=inputs, each_sample=True))])
+    bench.send(vtec([70] * 73 + [10] * 71, period_s=300), now=NOON)
+    (forecast,) = bench.send(vtec([10], NOON, 300), now=NOON + 300)
+    assert (forecast["issued"], forecast["values"][0]) == ("2023-03-01T12:05:00Z", 10)
+    assert forecast["inputs"]["vtec"]["newest"] == "2023-03-01T11:05:00Z"
+
+
+def test_wind_paces_the_issues_of_a_daily_series_until_the_next_day_is_due():
+    task = replace(TASK, inputs=(Input("vtec", HOUR, 48), TASK.inputs[1]), pace=("sw_speed",))
+    bench, issued = Bench([toy(task=task)]), []
+    bench.send(vtec([10], T0 - DAY, DAY), now=T0)
+    for hour in range(1, 30):
+        sent = bench.send(wind([400], T0 + (hour - 1) * HOUR), now=T0 + hour * HOUR + 900)
+        issued += [each["issued"] for each in sent if not each["revision"]]
+    assert issued == [format_time(T0 + hour * HOUR) for hour in range(1, 24)]

@@ -48,8 +48,8 @@ class ToyModel:
         return {"vtec": prediction}
 
 
-def toy(name="toy", model=None, model_id="1"):
-    product = Product(name, (TASK,), msgspec.Struct, train=None, load=None)
+def toy(name="toy", model=None, model_id="1", task=TASK):
+    product = Product(name, (task,), msgspec.Struct, train=None, load=None)
     return Forecaster(product, model or ToyModel(), ModelInfo("toy", model_id, "2000-01-01"))
 
 
