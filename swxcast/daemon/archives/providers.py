@@ -106,5 +106,9 @@ PROVIDERS = {
     )
 }
 
-TRAINING_ARCHIVES = {"f107": ("gfz",), "electrons": ("omni", "goes")}
+TRAINING_ARCHIVES = {
+    "f107": ("gfz",),
+    "electrons": ("omni", "goes"),
+    "vtec": ("gfz", "omni", "code"),
+}
 """The providers that each product is trained from."""
