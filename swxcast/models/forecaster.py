@@ -1,9 +1,10 @@
 """A product with its model loaded, and the checks that every prediction passes before use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from swxcast.models.bundle import Bundle
 from swxcast.models.product import Cases, Model, Prediction, Product, Target, Task
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.messages import ModelInfo
@@ -21,6 +22,13 @@ class Forecaster:
     product: Product
     model: Model
     info: ModelInfo
+
+    @classmethod
+    def load(cls, product: Product, bundle: Bundle) -> "Forecaster":
+        """Its product has the tasks that this bundle was trained for."""
+        if product.tasks_of:
+            product = replace(product, tasks=product.tasks_of(bundle))
+        return cls(product, product.load(bundle), bundle.info)
 
     def predict(self, task: Task, cases: Cases) -> dict[str, Prediction]:
         """Predictions as they are published: finite, ordered, in range and rounded."""

@@ -7,7 +7,7 @@ tell which of them is calling.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from msgspec import Struct
 
@@ -137,6 +137,17 @@ class Model(Protocol):
         """A prediction for each of the task's targets, by series."""
 
 
+STACK = "stack"
+
+
+@runtime_checkable
+class Stacked(Protocol):
+    """A model that can show its base learners, for `evaluate` to test the stack against."""
+
+    def learners(self, task: Task, cases: Cases) -> Mapping[str, Mapping[str, FloatArray]]:
+        """By series, point forecasts (n, leads) from each base learner and from `STACK`."""
+
+
 Progress = Callable[[str, int, int], None]
 """Called with a stage's name, its steps done and its steps in all."""
 
@@ -152,6 +163,8 @@ class Training:
     settings: Any
     """An instance of the product's `settings` type."""
     progress: Progress
+    base: Bundle | None = None
+    """A bundle to fine-tune. It has seen nothing from `until` on."""
 
 
 @dataclass(frozen=True)
@@ -201,3 +214,9 @@ class Product:
     subsets: Subsets | None = None
     explain: Callable[[Bundle], str] | None = None
     """What `swxcast explain` prints."""
+    tasks_of: Callable[[Bundle], tuple[Task, ...]] | None = None
+    """Only where a bundle's settings can change the inputs that `tasks` declares."""
+    training_series: tuple[str, ...] = ()
+    """Series that training may read besides the inputs of `tasks`."""
+    fine_tunes: bool = False
+    """Whether `train` makes use of `Training.base`."""

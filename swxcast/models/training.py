@@ -10,7 +10,7 @@ from swxcast.models.bundle import Bundle, DataSpan, Manifest, seal
 from swxcast.models.product import Product, Progress, Training
 from swxcast.schemas.errors import SwxError, suggestion
 from swxcast.schemas.samples import Archive, Samples
-from swxcast.schemas.times import DAY, format_date, format_time
+from swxcast.schemas.times import DAY, format_date, format_time, parse_time
 
 TRAINING_MODULES = {"tensorflow", "keras", "sklearn"}
 
@@ -26,10 +26,18 @@ def train(
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
     progress: Progress = _silent,
+    base: Bundle | None = None,
 ) -> Bundle:
-    """The product never sees a sample that ends after `until`."""
-    chosen = _read_settings(product, settings or {})
+    """The product never sees a sample that ends after `until`.
+
+    A `base` is fine-tuned: its settings are the defaults, and its data stays in the manifest.
+    """
+    if base:
+        _check_base(product, base, until)
+    inherited = base.manifest.settings if base else {}
+    chosen = _read_settings(product, {**inherited, **(settings or {})})
     used = {spec.series for task in product.tasks for spec in task.inputs}
+    used.update(product.training_series)
     past = Archive(part.ending_in(None, until) for part in archive.parts if part.series in used)
 
     main = sorted({name for task in product.tasks for name in task.main})
@@ -37,7 +45,7 @@ def train(
         raise SwxError(f"the files hold no {' or '.join(main)} before {format_time(until)}")
 
     try:
-        fitted = product.train(Training(past, until, seed, chosen, progress))
+        fitted = product.train(Training(past, until, seed, chosen, progress, base))
     except ModuleNotFoundError as error:
         if error.name not in TRAINING_MODULES:
             raise
@@ -48,12 +56,22 @@ def train(
         name=fitted.name,
         trained_until=format_time(until) if until % DAY else format_date(until),
         seed=seed,
-        data=[_span(part) for part in past.parts],
+        data=[*(base.manifest.data if base else []), *map(_span, past.parts)],
         settings=msgspec.to_builtins(chosen),
         calibration=fitted.calibration,
-        details=fitted.details,
+        details=fitted.details | ({"base": base.info.id} if base else {}),
     )
     return seal(manifest, fitted.arrays)
+
+
+def _check_base(product: Product, base: Bundle, until: int) -> None:
+    if not product.fine_tunes:
+        raise SwxError(f"{product.name} cannot be fine-tuned; train it without --base")
+    if until < parse_time(base.info.trained_until):
+        raise SwxError(
+            f"the base model was trained on data until {base.info.trained_until}, "
+            "so --until cannot be earlier"
+        )
 
 
 def _read_settings(product: Product, given: Mapping[str, Any]) -> msgspec.Struct:

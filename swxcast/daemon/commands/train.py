@@ -11,7 +11,7 @@ from swxcast.daemon.commands.options import Files, ProductName, read_archive, ti
 from swxcast.daemon.commands.progress import show_progress
 from swxcast.models import training
 from swxcast.models.bundle import write_bundle
-from swxcast.models.registry import find_product
+from swxcast.models.registry import find_bundles, find_product
 from swxcast.schemas.errors import SwxError, shown
 
 
@@ -25,17 +25,24 @@ def train(
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="A training setting; may be repeated."),
     ] = None,
+    base: Annotated[
+        str | None,
+        typer.Option(metavar="DIR|shipped", help="Fine-tune this model instead of starting anew."),
+    ] = None,
 ) -> None:
     """Fit, stack and calibrate a product's model, and write its bundle."""
     chosen = find_product(product)
     settings = dict(map(_parse_setting, setting or []))
+    start = None
+    if base is not None:
+        start = find_bundles([product], None if base == "shipped" else Path(base))[product]
     archive = read_archive(files)
     # Find out now, and not after the training, that the folder cannot be made.
     out.mkdir(parents=True, exist_ok=True)
 
     began = time.monotonic()
     with show_progress() as progress:
-        bundle = training.train(chosen, archive, until, settings, seed, progress)
+        bundle = training.train(chosen, archive, until, settings, seed, progress, start)
     write_bundle(bundle, out / chosen.name)
     warn(f"wrote {out / chosen.name} (id {bundle.info.id}) in {time.monotonic() - began:.0f} s")
 
