@@ -23,9 +23,18 @@ in points, between the stated and observed coverage of the 20, 40, 60, 80, 90 an
 Activity is the level known at the issue time. PE is the prediction efficiency, 1 - MSE / variance.
 Brier skill is against always forecasting the rate of the event in the rows scored."""
 
+LEARNERS_METHOD = """\
+A two-sided Wilcoxon signed-rank test on pairs of daily mean squared errors, over all leads: hourly
+errors are far from independent. `stack_wins` is the share of days on which the stack is better."""
 
-def write_report(product: Product, paired: Sequence[Pairs], folder: Path) -> str:
-    """Write `report.md`, `by_lead.csv`, `by_activity.csv` and plots. Return the headline table."""
+
+def write_report(
+    product: Product, paired: Sequence[Pairs], folder: Path, learners: pd.DataFrame | None = None
+) -> str:
+    """Write `report.md`, `by_lead.csv`, `by_activity.csv` and plots. Return the headline table.
+
+    `learners` is the table of `signed_rank.compare_learners`, which goes to `learners.csv` too.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     sections = [f"# Scores of a {product.name} hindcast", METHOD]
     lead_tables, activity_tables, headlines = [], [], []
@@ -52,6 +61,13 @@ def write_report(product: Product, paired: Sequence[Pairs], folder: Path) -> str
     ):
         table = pd.concat(tables).set_index(["series", "site", "forecaster", key])
         table.to_csv(folder / f"{name}.csv", float_format="%.6g")
+    if learners is not None:
+        learners.assign(site=learners["site"].map(to_cell)).to_csv(
+            folder / "learners.csv", index=False, float_format="%.6g"
+        )
+        shown = learners.assign(site=learners["site"].map(_escaped))
+        sections += ["## The stack against its base learners", LEARNERS_METHOD]
+        sections.append(_markdown(shown, *shown.columns))
     (folder / "report.md").write_text("\n\n".join(sections) + "\n", "utf-8")
 
     headline = pd.concat(headlines).filter(["series", "forecaster", *HEADLINE])
