@@ -40,3 +40,16 @@ def standard_deviation(quantiles: FloatArray) -> FloatArray:
     departures = quantiles - (quantiles @ mass)[..., None]
     sd: FloatArray = np.sqrt(departures**2 @ mass / (NORMAL_QUANTILES**2 @ mass))
     return sd
+
+
+def chance_above(quantiles: FloatArray, threshold: float) -> FloatArray:
+    """The probability of reaching a threshold, from ordered quantiles.
+
+    The log-odds are linear between quantiles and beyond them, which makes the tails exponential.
+    """
+    odds = np.log(LEVELS / (1 - LEVELS))
+    below = np.clip((quantiles < threshold).sum(axis=-1) - 1, 0, len(LEVELS) - 2)
+    low, high = (np.take_along_axis(quantiles, below[..., None] + k, -1)[..., 0] for k in (0, 1))
+    share = (threshold - low) / np.maximum(high - low, 1e-9)
+    chance: FloatArray = (1 - np.tanh((odds[below] + share * np.diff(odds)[below]) / 2)) / 2
+    return chance
