@@ -8,9 +8,10 @@ from swxcast.models.electrons.product import PRODUCT as ELECTRONS
 from swxcast.models.f107.product import PRODUCT as F107
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Product
+from swxcast.models.vtec.product import PRODUCT as VTEC
 from swxcast.schemas.errors import SwxError, shown
 
-PRODUCTS = {product.name: product for product in (F107, ELECTRONS)}
+PRODUCTS = {product.name: product for product in (F107, ELECTRONS, VTEC)}
 
 
 def find_product(name: str) -> Product:
@@ -46,6 +47,6 @@ def _read(product: Product, folder: Path) -> Bundle:
 
 def load_forecasters(names: Iterable[str], models: Path | None = None) -> list[Forecaster]:
     return [
-        Forecaster(PRODUCTS[name], PRODUCTS[name].load(bundle), bundle.info)
+        Forecaster.load(PRODUCTS[name], bundle)
         for name, bundle in find_bundles(names, models).items()
     ]
