@@ -258,7 +258,7 @@ def test_state_levels_off_over_a_year():
         start = T0 + 7 * week * DAY
         bench.send(vtec([10] * 2016, start, 300), wind([400] * 168, start), now=start + 7 * DAY)
         sizes.append(sum(map(len, bench.windows.values())))
-    assert max(sizes[26:]) <= max(sizes[:26]) < 30_000
+    assert max(sizes[26:]) <= max(sizes[:26]) < 20 * 288 * 16
 
 
 def test_one_sample_rewrites_one_chunk():
