@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from swxcast.models.electrons.variables import Tier
-from swxcast.models.kit.members import member_dense, relu
+from swxcast.models.kit.members import member_dense
+from swxcast.models.kit.networks import hidden_layer
 from swxcast.schemas.samples import FloatArray
 
 
@@ -22,8 +23,7 @@ def run_networks(
 
     Both are in units of the change's standard deviation in training.
     """
-    first = relu(member_dense(weights, "first", network_inputs(scores, tier, channel)))
-    hidden = first + relu(member_dense(weights, "second", first))
+    hidden = hidden_layer(weights, network_inputs(scores, tier, channel))
     start = tier.channels.index(channel) * len(tier.knots)
     own = slice(start, start + len(tier.knots))
     heads = {name: array[..., own] for name, array in weights.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swxcast.models.electrons.hours import valid_mean
+from swxcast.models.kit.hours import valid_mean
 from swxcast.models.kit.regression import fit_ridge
 from swxcast.schemas.samples import FloatArray
 

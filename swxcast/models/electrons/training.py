@@ -9,7 +9,6 @@ import numpy as np
 from swxcast.models.electrons.calibration import calibrate, usual_rows
 from swxcast.models.electrons.examples import Examples, build_examples
 from swxcast.models.electrons.floors import find_floor
-from swxcast.models.electrons.keras_network import fit_networks
 from swxcast.models.electrons.narmax import Equation, fit_equation, fit_member, mean_terms
 from swxcast.models.electrons.network import network_inputs, run_networks
 from swxcast.models.electrons.scaling import NOISE, fit_scaling
@@ -17,6 +16,7 @@ from swxcast.models.electrons.scan import scan_minimum_lag
 from swxcast.models.electrons.settings import Settings
 from swxcast.models.electrons.task import ABOVE_2MEV, WIND
 from swxcast.models.electrons.variables import TIERS, Tier
+from swxcast.models.kit.keras_networks import fit_networks
 from swxcast.models.kit.members import part, prefixed
 from swxcast.models.product import Fitted, Training
 from swxcast.schemas.errors import SwxError

@@ -4,20 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from swxcast.models.electrons.hours import Means, age_of_newest, held
 from swxcast.models.electrons.task import DAY_H, WIND
+from swxcast.models.kit.hours import Means, age_of_newest, held
+from swxcast.models.kit.solar_wind import clock_opening, flow_pressure, season_angle
 from swxcast.schemas.samples import FloatArray, IntArray
-from swxcast.schemas.times import DAY
 
 HOLD_H = 6
 RECENT_H = (1, 3, 6, 12, 24)
 FLUX_DAYS = 3
-
-PRESSURE_FACTOR = 2e-6
-"""nPa for each cm⁻³ (km/s)², with OMNI's allowance for helium."""
-
-YEAR_S = 365.2425 * DAY
-MARCH_EQUINOX_S = 78.5 * DAY
 
 
 class Wind:
@@ -29,10 +23,10 @@ class Wind:
         self.hours = present.sum(axis=1)
 
         speed, density, by, bz, dst = (held(windows[name], HOLD_H) for name in (*WIND, "dst"))
-        pressure = PRESSURE_FACTOR * density * speed**2
+        pressure = flow_pressure(density, speed)
         tangential = np.sqrt(by**2 + bz**2)
-        # sin²(θ/2) of the clock angle, for the coupling function of Boynton et al. (2011).
-        opening = (1 - bz / np.maximum(tangential, 1e-6)) / 2
+        # The coupling function of Boynton et al. (2011).
+        opening = clock_opening(bz, tangential)
         coupling = np.sqrt(pressure) * speed * np.cbrt(speed) * tangential * opening**2 * opening
 
         drivers = {
@@ -46,7 +40,7 @@ class Wind:
         }
         self._means = {name: Means(cells) for name, cells in drivers.items()}
 
-        season = 2 * np.pi * (issued - MARCH_EQUINOX_S) / YEAR_S
+        season = season_angle(issued)
         self._by_age: dict[bytes, dict[str, FloatArray]] = {}
         self._at_issue = {
             **{

@@ -1,1 +1,1 @@
-"""Parts that products share for fitting and calibrating. Only `keras_members` needs TensorFlow."""
+"""Parts that products share for fitting and calibrating. Only `keras_*` need TensorFlow."""

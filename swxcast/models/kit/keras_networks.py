@@ -1,22 +1,41 @@
-"""Training the networks that `network` serves."""
+"""Training the networks that `networks` serves."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from swxcast.models.electrons.settings import Settings
 from swxcast.models.kit.keras_members import MemberDense, Tensor, export_weights, fit_members
 from swxcast.schemas.samples import FloatArray, IntArray
 
 ERROR_WEIGHT = 0.1
 
 
+class NetworkSettings(Protocol):
+    @property
+    def width(self) -> int: ...
+
+    @property
+    def steps(self) -> int: ...
+
+    @property
+    def batch_size(self) -> int: ...
+
+    @property
+    def learning_rate(self) -> float: ...
+
+    @property
+    def weight_decay(self) -> float: ...
+
+    @property
+    def input_noise(self) -> float: ...
+
+
 def fit_networks(
     inputs: FloatArray,
     changes: FloatArray,
     rows: Sequence[IntArray],
-    settings: Settings,
+    settings: NetworkSettings,
     rng: np.random.Generator,
     progress: Callable[[int, int], None],
 ) -> dict[str, Any]:

@@ -84,3 +84,13 @@ class Means:
         counts = self._counts[far] - self._counts[near]
         means: FloatArray = (self._sums[far] - self._sums[near]) / np.where(counts, counts, np.nan)
         return means
+
+
+def span_means(cells: FloatArray, ages: tuple[int, ...]) -> FloatArray:
+    """(n, spans) means of the valid cells from each age up to the next; 0 is the newest cell."""
+    newest_first = cells[:, : -ages[-1] - 1 : -1]
+    valid = ~np.isnan(newest_first)
+    sums = np.add.reduceat(np.where(valid, newest_first, 0.0), ages[:-1], axis=1)
+    counts = np.add.reduceat(valid, ages[:-1], axis=1, dtype=np.float64)
+    means: FloatArray = sums / np.where(counts, counts, np.nan)
+    return means
