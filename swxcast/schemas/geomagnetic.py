@@ -1,0 +1,26 @@
+"""Kp and its linear equivalent ap, by Bartels' table. Kp runs from 0 to 9 in thirds."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swxcast.schemas.samples import FloatArray
+
+AP_OF_KP: FloatArray = np.array(
+    [0, 2, 3, 4, 5, 6, 7, 9, 12, 15, 18, 22, 27, 32, 39, 48, 56, 67, 80, 94,
+     111, 132, 154, 179, 207, 236, 300, 400],
+    np.float64,
+)  # fmt: skip
+"""Indexed by three times Kp."""
+
+KP_THIRDS: FloatArray = np.arange(len(AP_OF_KP), dtype=np.float64) / 3
+
+
+def kp_to_ap(kp: ArrayLike) -> FloatArray:
+    """The ap of the nearest third of Kp, so that 4.67 and 4.7 both give 39. NaN stays NaN."""
+    thirds = np.round(3 * np.asarray(kp, np.float64))
+    return np.asarray(np.interp(thirds, np.arange(len(AP_OF_KP)), AP_OF_KP), np.float64)
+
+
+def ap_to_kp(ap: ArrayLike) -> FloatArray:
+    """Kp, linear between the table's entries and not rounded to thirds. NaN stays NaN."""
+    return np.asarray(np.interp(np.asarray(ap, np.float64), AP_OF_KP, KP_THIRDS), np.float64)
