@@ -1,10 +1,11 @@
-"""The latest forecast and status of every series and site, for HTTP and metrics."""
+"""The latest forecast, status, alert and score of every series and site, for HTTP and metrics."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import msgspec
 
 from swxcast.schemas.messages import Forecast
+from swxcast.schemas.notices import Alert
 from swxcast.schemas.times import to_seconds
 from swxcast.stream_processors.ledger import Published, as_stale
 from swxcast.stream_processors.state import Slot
@@ -24,6 +25,7 @@ class Board:
         self._bodies: dict[Slot, bytes] = {}
         self._headers: dict[Slot, Published] = {}
         self.loaded = False
+        self.listeners: list[Callable[[Slot, bytes], None]] = []
 
     def update(self, changes: Iterable[tuple[str, bytes | None]]) -> None:
         for key, body in changes:
@@ -33,6 +35,8 @@ class Board:
                 self._headers.pop(slot, None)
                 continue
             self._bodies[slot] = body
+            for listener in self.listeners if self.loaded else ():
+                listener(slot, body)
             if slot.kind == "forecast":
                 self._headers[slot] = msgspec.json.decode(body, type=Published)
 
@@ -52,6 +56,15 @@ class Board:
         for slot in sorted(slots, key=lambda slot: MODE_PREFERENCE.index(slot.mode)):
             chosen.setdefault(slot._replace(mode="", site=slot.site or ""), slot)
         return [self._body(chosen[place], now) for place in sorted(chosen)]
+
+    def alerts(self, now: float) -> list[Alert]:
+        """The newest message of every condition, newest first. One that has expired is cleared."""
+        alerts = [msgspec.json.decode(self._bodies[s], type=Alert) for s in self.slots("alert")]
+        for alert in alerts:
+            on_wall = self._wall_clock and alert.mode == "live"
+            if on_wall and alert.expires and now >= to_seconds(alert.expires):
+                alert.state = "cleared"
+        return sorted(alerts, key=lambda alert: alert.time, reverse=True)
 
     def is_overdue(self, slot: Slot, now: float) -> bool:
         header = self._headers[slot]

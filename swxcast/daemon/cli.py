@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from swxcast.daemon.commands import (
+    backtest,
     evaluate,
     explain,
     fetch,
@@ -35,6 +36,7 @@ for command in (
     train.train,
     hindcast.hindcast,
     evaluate.evaluate,
+    backtest.backtest,
     explain.explain,
     schema.schema,
 ):

@@ -11,7 +11,7 @@ from typing import TypeVar
 from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.daemon.store import Store, StoreError
 from swxcast.schemas.intake import Intake
-from swxcast.schemas.records import as_record
+from swxcast.schemas.records import as_record, outlooks_in
 from swxcast.stream_processors.engine import Engine
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.summaries import WindowSummary
@@ -55,6 +55,7 @@ class EmbeddedRunner:
             self._engine = Engine(
                 self._parts.forecasters,
                 clock=self._parts.settings.clock,
+                policy=self._parts.policy,
                 windows=self._store.entries("windows"),
                 latest=self._store.entries("latest"),
             )
@@ -76,8 +77,14 @@ class EmbeddedRunner:
         store = self._store
         if store is None or not self.leads:
             raise Unavailable(self.not_ready or "stopping")
+
+        def write() -> None:
+            store.write(output, time.time())
+            for outlook in outlooks_in(output.records):
+                self._recovered().compare_with(outlook)
+
         try:
-            await self._in_thread(lambda: store.write(output, time.time()))
+            await self._in_thread(write)
         except StoreError as error:
             raise Unavailable(str(error)) from error
         self._parts.board.update(output.latest.items())
@@ -85,6 +92,10 @@ class EmbeddedRunner:
 
     def kept(self, key: str) -> bytes | None:
         return self._parts.board.get(key)
+
+    async def use_models(self) -> None:
+        await self._in_thread(lambda: self._recovered().use(self._parts.forecasters))
+        await self.submit(Intake(None), "")
 
     async def tick(self) -> None:
         self._wanted.set()

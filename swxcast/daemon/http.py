@@ -9,7 +9,9 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from swxcast.daemon.board import fits
+from swxcast.daemon.events import KINDS, Events
 from swxcast.daemon.feeds.metrics import Reports
+from swxcast.daemon.model_shelf import ModelShelf
 from swxcast.daemon.runner import Parts, Runner, Unavailable
 from swxcast.schemas.errors import SwxError, shown, suggestion
 from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
@@ -50,6 +52,15 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
         return _json({"error": error.reason}, error.status)
 
 
+@web.middleware
+async def _own_pages_only(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Any web page could otherwise post to a daemon on its reader's machine."""
+    own = (None, f"{request.scheme}://{request.host}")
+    if request.method == "POST" and request.headers.get("Origin") not in own:
+        return _json({"error": "posts are not taken from other sites' pages"}, 403)
+    return await handler(request)
+
+
 def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[str, str]:
     """A misspelt filter is an error: ignoring it would answer with some other forecast."""
     for name in request.query:
@@ -61,7 +72,10 @@ def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[s
 
 
 class _Routes:
-    def __init__(self, parts: Parts, runner: Runner, feed_reports: Reports) -> None:
+    def __init__(
+        self, parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
+    ) -> None:
+        self.events, self.shelf = Events(parts.board), shelf
         self.parts, self.runner, self.feed_reports = parts, runner, feed_reports
 
     async def index(self, request: web.Request) -> web.Response:
@@ -85,10 +99,36 @@ class _Routes:
         if not self.parts.board.loaded:
             raise Unavailable(self.runner.not_ready or "recovering state")
 
-    async def forecasts(self, request: web.Request) -> web.Response:
+    def latest(self, kind: str) -> Handler:
+        async def handler(request: web.Request) -> web.Response:
+            self._require_board()
+            bodies = self.parts.board.select(kind, _filters(request), time.time())
+            return _json([msgspec.Raw(body) for body in bodies])
+
+        return handler
+
+    async def alerts(self, request: web.Request) -> web.Response:
         self._require_board()
-        bodies = self.parts.board.select("forecast", _filters(request), time.time())
-        return _json([msgspec.Raw(body) for body in bodies])
+        wanted = _filters(request, (*FILTERS, "rule", "state"))
+        alerts = (each for each in self.parts.board.alerts(time.time()) if fits(each, wanted))
+        return _json([each for each in alerts if "state" in wanted or each.state != "cleared"])
+
+    async def follow(self, request: web.Request) -> web.StreamResponse:
+        self._require_board()
+        wanted = _filters(request, ("kinds", "product", "site", "mode"))
+        kinds = tuple(wanted.pop("kinds").split(",")) if "kinds" in wanted else KINDS
+        for kind in set(kinds) - set(KINDS):
+            raise SwxError(f"unknown kind {shown(kind)}; choose from {', '.join(KINDS)}")
+        return await self.events.stream(request, kinds, wanted)
+
+    async def models(self, request: web.Request) -> web.Response:
+        return _json(self.shelf.serving())
+
+    async def change_models(self, request: web.Request) -> web.Response:
+        self._require_board()
+        reload = request.match_info["action"] == "reload"
+        await (self.shelf.reload() if reload else self.shelf.roll_back())
+        return await self.models(request)
 
     async def status(self, request: web.Request) -> web.Response:
         self._require_board()
@@ -111,10 +151,6 @@ class _Routes:
         return _json(json_schema(request.match_info["message"]))
 
     async def observations(self, request: web.Request) -> web.Response:
-        # Any web page could otherwise post to a daemon on its reader's machine.
-        if request.headers.get("Origin") not in (None, f"{request.scheme}://{request.host}"):
-            return _json({"error": "observations are not taken from other sites' pages"}, 403)
-
         body = await request.read()
         if len(body) < CHECK_IN_THREAD_BYTES:
             intake = check_message(body, time.time(), OBSERVATIONS)
@@ -149,16 +185,26 @@ def unfed_statuses(parts: Parts, now: float) -> list[Status]:
     ]
 
 
-def create_app(parts: Parts, runner: Runner, feed_reports: Reports = list) -> web.Application:
-    routes = _Routes(parts, runner, feed_reports)
-    app = web.Application(middlewares=[_errors_as_json], client_max_size=MAX_MESSAGE_BYTES)
+def create_app(
+    parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
+) -> web.Application:
+    routes = _Routes(parts, runner, feed_reports, shelf)
+    app = web.Application(
+        middlewares=[_errors_as_json, _own_pages_only], client_max_size=MAX_MESSAGE_BYTES
+    )
     app.add_routes(
         [
             web.get("/", routes.index),
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/metrics", routes.metrics),
-            web.get("/v1/forecasts", routes.forecasts),
+            web.get("/v1/forecasts", routes.latest("forecast")),
+            web.get("/v1/scores", routes.latest("score")),
+            web.get("/v1/measurements", routes.latest("measurements")),
+            web.get("/v1/alerts", routes.alerts),
+            web.get("/v1/events", routes.follow, allow_head=False),
+            web.get("/v1/models", routes.models),
+            web.post("/v1/models/{action:reload|rollback}", routes.change_models),
             web.get("/v1/status", routes.status),
             web.get("/v1/windows", routes.windows),
             web.get("/v1/feeds", routes.feeds),
@@ -166,4 +212,5 @@ def create_app(parts: Parts, runner: Runner, feed_reports: Reports = list) -> we
             web.post(OBSERVATIONS, routes.observations),
         ]
     )
+    app.on_shutdown.append(routes.events.close)
     return app

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter as Tally
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import msgspec
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 from swxcast.daemon.board import Board
 from swxcast.schemas import topics
 from swxcast.schemas.messages import Rejection, Status
+from swxcast.schemas.notices import Alert
 from swxcast.schemas.records import Record
 from swxcast.schemas.times import to_seconds
 from swxcast.schemas.updates import Update
@@ -37,6 +38,11 @@ class Metrics:
         self._published = Counter(
             "swxcast_published", "Messages made durable", ["topic"], registry=registry
         )
+        self._webhooks = Counter(
+            "swxcast_webhook_posts", "Attempts to post an alert", ["outcome"], registry=registry
+        )
+        self.listeners: list[Callable[[Sequence[Record]], None]] = []
+        """Told of the records that this worker has published."""
         self._steps = Histogram(
             "swxcast_step_seconds",
             "Time that the engine took over a batch of input, inference included",
@@ -54,13 +60,21 @@ class Metrics:
     def stepped(self, seconds: float) -> None:
         self._steps.observe(seconds)
 
-    def published(self, records: Iterable[Record]) -> None:
+    def posted(self, outcome: str) -> None:
+        self._webhooks.labels(outcome).inc()
+
+    def published(self, records: Sequence[Record]) -> None:
+        for listener in self.listeners:
+            listener(records)
         for record in records:
             self._published.labels(record.topic).inc()
             if record.topic == topics.REJECTED:
                 rejection = msgspec.json.decode(record.body, type=Rejection)
                 self._rejections.labels(rejection.scope, rejection.kind).inc()
                 log.debug("rejected on %s: %s", rejection.origin, rejection.cause)
+            elif record.topic == topics.ALERTS:
+                alert = msgspec.json.decode(record.body, type=Alert)
+                log.info("alert %s %s: %s", alert.rule, alert.state, alert.message)
             elif record.topic == topics.STATUS:
                 _log_status(msgspec.json.decode(record.body, type=Status))
 

@@ -6,11 +6,13 @@ from typing import Protocol
 
 from swxcast.daemon.board import Board
 from swxcast.daemon.metrics import Metrics
+from swxcast.daemon.operator_settings import make_policy
 from swxcast.daemon.settings import Settings
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
 from swxcast.stream_processors.ledger import Output
+from swxcast.stream_processors.policy import Policy
 from swxcast.stream_processors.summaries import WindowSummary
 
 
@@ -23,7 +25,9 @@ class Parts:
     """What every runner is built from."""
 
     settings: Settings
-    forecasters: Sequence[Forecaster]
+    forecasters: list[Forecaster]
+    """Replaced in place when other bundles are loaded."""
+    policy: Policy
     board: Board
     metrics: Metrics
 
@@ -31,7 +35,9 @@ class Parts:
     def of(cls, settings: Settings, forecasters: Sequence[Forecaster]) -> "Parts":
         names = [forecaster.product.name for forecaster in forecasters]
         board = Board(names, wall_clock=settings.clock == "wall")
-        return cls(settings, forecasters, board, Metrics(board))
+        products = [forecaster.product for forecaster in forecasters]
+        policy = make_policy(settings.alerts, settings.verification, products)
+        return cls(settings, list(forecasters), policy, board, Metrics(board))
 
 
 class Runner(Protocol):
@@ -54,6 +60,9 @@ class Runner(Protocol):
 
     def kept(self, key: str) -> bytes | None:
         """For the leader: an entry that it, or an earlier leader, has stored with `keep`."""
+
+    async def use_models(self) -> None:
+        """Switch the engines to what `Parts.forecasters` now holds."""
 
     async def tick(self) -> None: ...
 

@@ -5,7 +5,7 @@ import logging
 import signal
 import time
 from collections.abc import Coroutine
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from datetime import UTC
 from typing import Any
 
@@ -13,20 +13,25 @@ from aiohttp import web
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from swxcast.daemon.embedded import EmbeddedRunner
+from swxcast.daemon.feed_alerts import review_feeds
 from swxcast.daemon.feeds.metrics import FeedMetrics
 from swxcast.daemon.feeds.pollers import WAKE_S, open_pollers
 from swxcast.daemon.feeds.report import FeedReport
 from swxcast.daemon.feeds.schedule import Schedule
 from swxcast.daemon.http import create_app, unfed_statuses
+from swxcast.daemon.model_shelf import ModelShelf
 from swxcast.daemon.runner import Parts, Runner
 from swxcast.daemon.settings import Settings
+from swxcast.daemon.webhooks import open_webhooks
 from swxcast.models.registry import load_forecasters
 from swxcast.schemas.errors import SwxError
+from swxcast.stream_processors.alerts.rules import STALE_FEED
 from swxcast.stream_processors.engine import retention
 
 log = logging.getLogger(__name__)
 
 TICK_S = 1
+FEED_REVIEW_S = 5
 HTTP_DRAIN_S = 10
 
 
@@ -55,10 +60,22 @@ async def serve(settings: Settings) -> None:
 
     feed_metrics = FeedMetrics(parts.metrics.registry, feed_reports)
 
+    shelf = ModelShelf(parts, runner)
+
+    async def reload() -> None:
+        with suppress(SwxError):
+            await shelf.reload()
+
+    async def review() -> None:
+        await review_feeds(runner, feed_reports(), time.time())
+
     # Unwinds in reverse: the clock and the polls stop, then HTTP drains, then the runner does.
     async with AsyncExitStack() as stack:
+        if urls := settings.alerts.webhooks:
+            offer = await stack.enter_async_context(open_webhooks(urls, parts.metrics.posted))
+            parts.metrics.listeners.append(offer)
         stack.push_async_callback(runner.stop)
-        url = await _listen(stack, create_app(parts, runner, feed_reports), settings)
+        url = await _listen(stack, create_app(parts, runner, feed_reports, shelf), settings)
         if not await _unless_stopped(runner.start(), stop):
             return
 
@@ -67,7 +84,10 @@ async def serve(settings: Settings) -> None:
         if schedule.active:
             pollers = await stack.enter_async_context(open_pollers(schedule, runner, feed_metrics))
             scheduler.add_job(pollers.wake, "interval", seconds=WAKE_S, misfire_grace_time=None)
+        if settings.alerts.is_on(STALE_FEED):
+            scheduler.add_job(review, "interval", seconds=FEED_REVIEW_S, misfire_grace_time=None)
         scheduler.start()
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, scheduler.add_job, reload)
         stack.callback(scheduler.shutdown, wait=False)
 
         _announce_feeds(schedule, feed_reports())

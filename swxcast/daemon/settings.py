@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Meta, Struct, field
 
 from swxcast.daemon.feeds.settings import FeedSettings
+from swxcast.daemon.operator_settings import AlertSettings, VerificationSettings
 from swxcast.models.registry import PRODUCTS, find_product
 from swxcast.schemas.errors import SwxError, shown, suggestion
 
@@ -62,6 +63,8 @@ class Settings(Struct, kw_only=True):
     log_retention_days: Days = 7
     log_max_messages: Annotated[int, Meta(ge=1)] = 100_000
     kafka: KafkaSettings = field(default_factory=KafkaSettings)
+    alerts: AlertSettings = field(default_factory=AlertSettings)
+    verification: VerificationSettings = field(default_factory=VerificationSettings)
     feeds: FeedSettings = field(default_factory=FeedSettings)
 
     @property

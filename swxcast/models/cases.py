@@ -1,6 +1,6 @@
 """The one feature path: issue times and model inputs, for training, hindcasts and the engine."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,10 @@ import numpy as np
 from swxcast.models.product import Cases, Input, Target, Task
 from swxcast.models.resampling import resample
 from swxcast.schemas.catalogue import SERIES
-from swxcast.schemas.samples import FloatArray, History, IntArray, Samples
+from swxcast.schemas.samples import Archive, FloatArray, History, IntArray, Samples
 from swxcast.schemas.times import DAY, EARLIEST
 
+BATCH_ROWS = 1024
 NO_TIMES: IntArray = np.empty(0, np.int64)
 
 
@@ -98,6 +99,14 @@ def build_cases(history: History, task: Task, issues: Mapping[str | None, IntArr
     places = {site: (site and history.location(site)) or (np.nan, np.nan) for site in issues}
     locations = np.array([places[site] for site in sites], np.float64).reshape(-1, 2)
     return Cases(issued, sites, locations, windows)
+
+
+def case_batches(archive: Archive, task: Task, start: int, stop: int) -> Iterator[Cases]:
+    """The cases of every issue time in [start, stop), site by site and in time order."""
+    for site in archive.sites(task.main) if task.per_site else [None]:
+        times = issue_times(archive, task, site, start, stop - 1)
+        for first in range(0, len(times), BATCH_ROWS):
+            yield build_cases(archive, task, {site: times[first : first + BATCH_ROWS]})
 
 
 def interval_means(

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from swxcast.models.cases import build_cases, issue_times
+from swxcast.models.cases import case_batches
 from swxcast.models.forecaster import Forecaster
-from swxcast.models.product import Cases, Prediction, Target, Task
+from swxcast.models.product import Cases, Prediction, Target
 from swxcast.schemas.csv_text import to_cell
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import QUANTILE_NAMES
@@ -16,7 +16,6 @@ from swxcast.schemas.times import HOUR, format_time, format_times
 
 COLUMNS = ("series", "site", "issued", "start", "end", "value", *QUANTILE_NAMES)
 PROBABILITY = "p_"
-BATCH_ROWS = 1024
 
 
 def hindcast(
@@ -49,7 +48,7 @@ def hindcast(
     answered = False
     cause = f"the files hold no {' or '.join(tasks[0].main)} for that span"
     for task in tasks:
-        for cases in _batches(archive, task, start, stop):
+        for cases in case_batches(archive, task, start, stop):
             predictions = forecaster.predict(task, cases)
             for target in task.targets:
                 prediction = predictions[target.series]
@@ -67,13 +66,6 @@ def hindcast(
 
 def _lead_indices(target: Target, leads_s: Collection[int] | None) -> list[int]:
     return [i for i, lead in enumerate(target.leads_s) if leads_s is None or lead in leads_s]
-
-
-def _batches(archive: Archive, task: Task, start: int, stop: int) -> Iterator[Cases]:
-    for site in archive.sites(task.main) if task.per_site else [None]:
-        times = issue_times(archive, task, site, start, stop - 1)
-        for first in range(0, len(times), BATCH_ROWS):
-            yield build_cases(archive, task, {site: times[first : first + BATCH_ROWS]})
 
 
 def _rows(target: Target, cases: Cases, prediction: Prediction, leads: list[int]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, runtime_checkable
 
+import numpy as np
 from msgspec import Struct
 
 from swxcast.models.bundle import Bundle
@@ -220,3 +221,11 @@ class Product:
     """Series that training may read besides the inputs of `tasks`."""
     fine_tunes: bool = False
     """Whether `train` makes use of `Training.base`."""
+
+    def persistence(
+        self, history: History, target: Target, site: str | None, issued: IntArray
+    ) -> FloatArray:
+        """That baseline's forecasts (n, leads), or NaN if the product has none."""
+        if baseline := self.baselines.get("persistence"):
+            return baseline(history, target, site, issued)
+        return np.full((len(issued), len(target.leads_s)), np.nan)

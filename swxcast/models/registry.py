@@ -47,7 +47,10 @@ def _read(product: Product, folder: Path) -> Bundle:
 
 
 def load_forecasters(names: Iterable[str], models: Path | None = None) -> list[Forecaster]:
-    return [
-        Forecaster.load(PRODUCTS[name], bundle)
-        for name, bundle in find_bundles(names, models).items()
-    ]
+    forecasters = []
+    for name, bundle in find_bundles(names, models).items():
+        try:
+            forecasters.append(Forecaster.load(PRODUCTS[name], bundle))
+        except (KeyError, TypeError, ValueError) as error:
+            raise SwxError(f"the {name} bundle {bundle.info.id} lacks a part: {error}") from error
+    return forecasters

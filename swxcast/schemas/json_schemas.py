@@ -14,10 +14,14 @@ from swxcast.schemas.messages import (
     Rejection,
     Status,
 )
+from swxcast.schemas.notices import Alert, Measurements, Score
 
 MESSAGES: dict[str, type[msgspec.Struct]] = {
     "observation": Observation,
     "forecast": Forecast,
+    "alert": Alert,
+    "score": Score,
+    "measurements": Measurements,
     "outlook": Outlook,
     "status": Status,
     "rejection": Rejection,

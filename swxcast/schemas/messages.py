@@ -104,6 +104,9 @@ class Forecast(Struct, kw_only=True):
         dict[str, list[float]], Meta(description="Of each named event, in each interval.")
     ] = {}
     converted: dict[str, Converted] = {}
+    band_factors: Annotated[
+        list[float] | None, Meta(description="By which live calibration has widened each band.")
+    ] = None
 
 
 class Outlook(Struct, kw_only=True):

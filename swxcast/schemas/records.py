@@ -1,7 +1,7 @@
 """Messages as they go on a topic: its name, a key and JSON."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import msgspec
@@ -10,6 +10,7 @@ import numpy as np
 from swxcast.schemas import topics
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.messages import Forecast, Observation, Outlook, Rejection, Status
+from swxcast.schemas.notices import Alert, Score
 from swxcast.schemas.samples import IntArray, Samples
 from swxcast.schemas.times import format_time, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
@@ -25,7 +26,7 @@ class Record(NamedTuple):
     body: bytes
 
 
-def as_record(message: Forecast | Status | Rejection | Outlook) -> Record:
+def as_record(message: Forecast | Status | Rejection | Outlook | Alert | Score) -> Record:
     body = msgspec.json.encode(message)
     if isinstance(message, Rejection):
         return Record(topics.REJECTED, message.origin, body)
@@ -33,12 +34,21 @@ def as_record(message: Forecast | Status | Rejection | Outlook) -> Record:
         issued = format_time(to_seconds(message.issued))
         return Record(topics.OUTLOOKS, f"{message.name}/{message.series}/{issued}", body)
 
+    if isinstance(message, Alert):
+        return Record(topics.ALERTS, message.id, body)
+
     key = f"{message.series}/{message.site}" if message.site else message.series
     # A reader that keeps the last message of each key must not take a replay for the live one.
     mode = "" if message.mode == "live" else f"{message.mode}:"
-    if isinstance(message, Status):
-        return Record(topics.STATUS, f"{mode}{message.product}/{key}", body)
+    if isinstance(message, Status | Score):
+        topic = topics.STATUS if isinstance(message, Status) else topics.SCORES
+        return Record(topic, f"{mode}{message.product}/{key}", body)
     return Record(topics.forecasts(message.product), mode + key, body)
+
+
+def outlooks_in(records: Iterable[Record]) -> list[Outlook]:
+    bodies = (record.body for record in records if record.topic == topics.OUTLOOKS)
+    return [msgspec.json.decode(body, type=Outlook) for body in bodies]
 
 
 def observation_records(update: Update, source: str) -> Iterator[Record]:

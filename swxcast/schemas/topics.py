@@ -8,6 +8,8 @@ INPUTS = (INDICES, SOLAR_WIND, GOES, VTEC)
 
 REJECTED = "swx.rejected"
 OUTLOOKS = "swx.outlooks"
+ALERTS = "swx.alerts"
+SCORES = "swx.scores"
 STATUS = "swx.status"
 
 

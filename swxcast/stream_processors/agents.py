@@ -7,8 +7,9 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import faust
@@ -16,8 +17,10 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaError
 from faust.types import Message, StreamT, TopicT
 
+from swxcast.models.forecaster import Forecaster
 from swxcast.schemas import topics
 from swxcast.schemas.intake import check_message
+from swxcast.schemas.messages import Outlook
 from swxcast.schemas.records import Record, as_record
 from swxcast.schemas.updates import Update, unpack_update
 from swxcast.stream_processors import routing
@@ -46,7 +49,7 @@ class Observer(Protocol):
 
     def stepped(self, seconds: float) -> None: ...
 
-    def published(self, records: Iterable[Record]) -> None: ...
+    def published(self, records: Sequence[Record]) -> None: ...
 
 
 class Agents:
@@ -152,10 +155,13 @@ class Agents:
             return
         async with self._updates.busy:
             now = time.time()
-            try:
-                await self._step({p: [] for p, e in self.engines.items() if not e.is_idle(now)})
-            except Exception as error:
-                self._fail(error)
+            await self._step_or_fail({p: [] for p, e in self.engines.items() if not e.is_idle(now)})
+
+    async def _step_or_fail(self, updates: Mapping[int, list[Update]]) -> None:
+        try:
+            await self._step(updates)
+        except Exception as error:
+            self._fail(error)
 
     async def _step(self, updates: Mapping[int, list[Update]]) -> None:
         if not updates:
@@ -190,11 +196,21 @@ class Agents:
             else:
                 data[record.key.encode()] = record.body
 
-    async def keep(self, latest: Mapping[str, bytes | None]) -> bool:
+    async def use(self, forecasters: Sequence[Forecaster]) -> None:
+        async with self._updates.busy:
+            engines = list(self.engines.values())
+            for engine in engines:
+                await self._in_thread(partial(engine.use, forecasters))
+
+    async def keep(self, latest: Mapping[str, bytes | None], outlooks: Sequence[Outlook]) -> bool:
         """Store entries in the global partition's `latest` table, if this worker has it."""
         async with self._updates.busy:
             if routing.GLOBAL_PARTITION not in self.engines:
                 return False
+            for outlook in outlooks:
+                self.engines[routing.GLOBAL_PARTITION].compare_with(outlook)
+            if outlooks:
+                await self._step_or_fail({routing.GLOBAL_PARTITION: []})
             await self._store(routing.LATEST, {routing.GLOBAL_PARTITION: latest})
             return True
 

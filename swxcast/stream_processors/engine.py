@@ -11,14 +11,19 @@ from swxcast.models.forecaster import Forecaster
 from swxcast.models.registry import PRODUCTS
 from swxcast.schemas.catalogue import OBSERVED
 from swxcast.schemas.errors import SwxError
-from swxcast.schemas.messages import Mode, Rejection
+from swxcast.schemas.messages import Mode, Outlook, Rejection
 from swxcast.schemas.records import as_record
 from swxcast.schemas.samples import Samples
 from swxcast.schemas.times import DAY, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
+from swxcast.stream_processors import state
+from swxcast.stream_processors.alerts.thread import clear_orphans
 from swxcast.stream_processors.issuer import Clock, Issuer
 from swxcast.stream_processors.ledger import Ledger, Output
+from swxcast.stream_processors.policy import Policy
+from swxcast.stream_processors.publisher import Publisher
 from swxcast.stream_processors.summaries import WindowSummary, summarise
+from swxcast.stream_processors.verification.rivals import Rivals
 from swxcast.stream_processors.windows import TooManyPeriods, Windows
 
 ClockSource = Literal["wall", "data"]
@@ -53,16 +58,31 @@ class Engine:
         *,
         clock: ClockSource = "wall",
         global_products: bool = True,
+        policy: Policy | None = None,
         windows: Iterable[tuple[str, bytes]] = (),
         latest: Iterable[tuple[str, bytes]] = (),
     ) -> None:
         self._clock = clock
-        self._ledger = Ledger()
+        self._ledger, self._rivals, policy = Ledger(), Rivals(), policy or Policy()
+        self._unreviewed: Policy | None = policy
         kept = retention(forecasters)
         self._windows: dict[str, Windows] = {mode: Windows(mode, kept) for mode in get_args(Mode)}
         self._issuers: dict[str, list[Issuer]] = {
             mode: [
-                Issuer(forecaster, task, mode, self._windows[mode], self._ledger)
+                Issuer(
+                    Publisher(
+                        *(
+                            forecaster,
+                            task,
+                            mode,
+                            self._windows[mode],
+                            self._ledger,
+                            self._rivals,
+                            policy,
+                        ),
+                        on_wall_clock=clock == "wall",
+                    )
+                )
                 for forecaster in forecasters
                 for task in forecaster.product.tasks
                 if task.per_site or global_products
@@ -76,12 +96,32 @@ class Engine:
     ) -> None:
         try:
             for key, value in windows:
-                self._windows[key.partition("/")[0]].restore(key, value)
+                mode, kind, _ = key.split("/", 2)
+                if kind == "book":
+                    self._ledger.books[key] = value
+                elif kind == "outlook":
+                    self._rivals.add(state.unpack_note(value, Outlook))
+                else:
+                    self._windows[mode].restore(key, value)
             for key, value in latest:
                 self._ledger.restore(key, value)
         except (KeyError, ValueError) as error:
             raise SwxError(f"the stored state is damaged at {key!r}: {error}") from error
+        self._resume()
 
+    def use(self, forecasters: Iterable[Forecaster]) -> None:
+        """Serve other bundles of the same products. The next step revises what stands."""
+        by_name = {forecaster.product.name: forecaster for forecaster in forecasters}
+        for issuers in self._issuers.values():
+            for issuer in issuers:
+                issuer.publisher.use(by_name[issuer.publisher.product])
+        self._resume()
+
+    def compare_with(self, outlook: Outlook) -> None:
+        """Keep a rival's forecast. It is stored with the next step's output."""
+        self._ledger.output.windows |= self._rivals.add(outlook)
+
+    def _resume(self) -> None:
         for mode, issuers in self._issuers.items():
             for series, site in self._windows[mode]:
                 for issuer in issuers:
@@ -93,6 +133,10 @@ class Engine:
 
         Live updates are coalesced to the newest issue time. Others give every issue time.
         """
+        if self._unreviewed:
+            clear_orphans(self._ledger, self._unreviewed, int(now))
+            self._unreviewed = None
+
         for update in updates:
             for part in filter(len, update.parts):
                 self._apply(update, part, now)
@@ -107,7 +151,7 @@ class Engine:
 
     def is_idle(self, now: float) -> bool:
         """Whether a tick at `now` would do nothing, so that a runner can skip it."""
-        return all(
+        return not (self._unreviewed or self._ledger.output) and all(
             issuer.next_wake > (now if mode == "live" and self._clock == "wall" else -math.inf)
             for mode, issuers in self._issuers.items()
             for issuer in issuers
@@ -123,7 +167,7 @@ class Engine:
             )
             for issuer in issuers:
                 if rewound and part.series in issuer.task.main:
-                    issuer.rewind(part.site)
+                    issuer.rewind(part.site, to_datetime(int(now)))
                 issuer.close(part.series, part.site, to_seconds(marks.complete_until))
 
         changed: float | None

@@ -1,4 +1,4 @@
-"""Decide when one task is issued or revised, for all of its sites, and run its model."""
+"""Decide when one task is issued or revised, for all of its sites."""
 
 import logging
 import math
@@ -8,24 +8,16 @@ from datetime import datetime
 
 import numpy as np
 
-from swxcast.models.cases import build_cases, issue_times, sample_ends
-from swxcast.models.forecaster import Forecaster
-from swxcast.models.product import Task
+from swxcast.models.cases import issue_times, sample_ends
 from swxcast.schemas.catalogue import SERIES
-from swxcast.schemas.messages import Mode
 from swxcast.schemas.samples import IntArray
-from swxcast.schemas.times import to_datetime, to_seconds
-from swxcast.stream_processors.composing import Composer
-from swxcast.stream_processors.ledger import Ledger, as_stale
-from swxcast.stream_processors.state import Slot
-from swxcast.stream_processors.windows import Windows
+from swxcast.schemas.times import to_datetime
+from swxcast.stream_processors.publisher import Issues, Overdue, Publisher
 
 log = logging.getLogger(__name__)
 
 BATCH_ROWS = 512
 RETRY_S = 60
-
-Issues = dict[str | None, IntArray]
 
 
 @dataclass(frozen=True)
@@ -51,28 +43,20 @@ class _Track:
 
 
 class Issuer:
-    def __init__(
-        self, forecaster: Forecaster, task: Task, mode: Mode, windows: Windows, ledger: Ledger
-    ) -> None:
-        self.task = task
-        self.series = {spec.series for spec in task.inputs}
-        self._lookback_s = max(spec.lookback_s for spec in task.inputs)
-        self._forecaster, self._mode = forecaster, mode
-        self._windows, self._ledger = windows, ledger
-        self._composer = Composer(forecaster, task, mode, windows)
+    def __init__(self, publisher: Publisher) -> None:
+        self.publisher, self.task = publisher, publisher.task
+        self.series = {spec.series for spec in self.task.inputs}
+        self._lookback_s = max(spec.lookback_s for spec in self.task.inputs)
+        self._windows = publisher.windows
         self._tracks: dict[str | None, _Track] = {}
         self._pending: set[str | None] = set()
         self.next_wake = math.inf
 
     def resume(self, site: str | None) -> None:
         """Pick up a site from restored state. Run it again if it failed, or the model is new."""
-        track = self._tracks[site] = _Track(tried=self._published(site))
-        for slot in self._slots(site).values():
-            current = self._ledger.current(slot)
-            if self._ledger.has_failed(slot) or (
-                current and current.model != self._forecaster.info
-            ):
-                track.changed = -math.inf
+        track = self._tracks.setdefault(site, _Track(tried=self.publisher.published(site)))
+        if self.publisher.must_rerun(site):
+            track.changed = -math.inf
         self._pending.add(site)
         self.next_wake = -math.inf
 
@@ -87,11 +71,10 @@ class Issuer:
                 track.changed = min(track.changed, end)
                 self._pending.add(each)
 
-    def rewind(self, site: str | None) -> None:
+    def rewind(self, site: str | None, created: datetime) -> None:
         """Forget what was issued, because a replay has gone back in time."""
         self._tracks[site] = _Track()
-        for slot in self._slots(site).values():
-            self._ledger.withdraw(slot)
+        self.publisher.rewind(site, created)
 
     def close(self, series: str, site: str | None, until: int) -> None:
         """Take a replay's word that partly filled steps up to `until` will get no fuller."""
@@ -137,8 +120,7 @@ class Issuer:
             track = self._tracks[site]
             if track.changed < math.inf:
                 track.wake = min(track.wake, time + RETRY_S)
-            for slot in self._slots(site).values():
-                track.wake = min(track.wake, self._ledger.expire(slot, time, created) or math.inf)
+            track.wake = min(track.wake, self.publisher.review(site, time, created))
             self.next_wake = min(self.next_wake, track.wake)
 
     def _due(self, site: str | None, clock: float, is_wall: bool) -> IntArray:
@@ -146,7 +128,7 @@ class Issuer:
         track, task = self._tracks[site], self.task
         starts = (self._windows.issue_from(series, site) for series in task.main)
         first = max(
-            self._published(site),
+            self.publisher.published(site),
             min(track.changed, track.tried + 1),
             *(start for start in starts if start is not None),
         )
@@ -164,72 +146,26 @@ class Issuer:
         times = times[opens <= clock]
         if len(times):
             track.tried = int(times[-1])
-        if self._mode != "live":
+        if self.publisher.mode != "live":
             return times
         # A stray late date has no history to forecast from, and must not hide the time before it.
         is_stray = len(times) > 1 and times[-1] - times[-2] > self._lookback_s
         return times[-2:] if is_stray else times[-1:]
 
-    def _run_guarded(
-        self, batch: Issues, stale: set[tuple[str | None, int]], created: datetime
-    ) -> None:
+    def _run_guarded(self, batch: Issues, stale: Overdue, created: datetime) -> None:
         """A fault costs only the forecasts that cause it: a failing batch is halved."""
         try:
-            self._run(batch, stale, created)
+            self.publisher.run(batch, stale, created)
         except Exception as fault:
             rows = sum(map(len, batch.values()))
             if rows > 1:
                 for half in _batches(batch, (rows + 1) // 2):
                     self._run_guarded(half, stale, created)
                 return
-            log.debug("the %s model failed", self._composer.product, exc_info=True)
+            log.debug("the %s model failed", self.publisher.product, exc_info=True)
             ((site, times),) = batch.items()
             self._tracks[site].changed = int(times[0])
-            for target in self.task.targets:
-                self._ledger.report(self._composer.status(target, site, created, fault=fault))
-
-    def _run(self, batch: Issues, stale: set[tuple[str | None, int]], created: datetime) -> None:
-        cases = build_cases(self._windows, self.task, batch)
-        rows = [
-            (site, issued, self._composer.ids(cases, row), self._slots(site))
-            for row, (site, issued) in enumerate(
-                zip(cases.sites, cases.issued.tolist(), strict=True)
-            )
-        ]
-        if not any(
-            self._ledger.is_news(slots[series], issued, ids[series])
-            for _, issued, ids, slots in rows
-            for series in ids
-        ):
-            for site in batch:
-                for target in self.task.targets:
-                    self._ledger.report(self._composer.status(target, site, created))
-            return
-
-        predictions = self._forecaster.predict(self.task, cases)
-        for row, (site, issued, ids, slots) in enumerate(rows):
-            for target in self.task.targets:
-                prediction, slot = predictions[target.series], slots[target.series]
-                needs = prediction.needs.get(row)
-                if not needs and self._ledger.is_news(slot, issued, ids[target.series]):
-                    forecast = self._composer.forecast(
-                        ids[target.series], target, cases, prediction, row, created
-                    )
-                    is_stale = (site, issued) in stale
-                    self._ledger.publish(slot, as_stale(forecast) if is_stale else forecast)
-                if issued == batch[site][-1] and row not in prediction.absent:
-                    self._ledger.report(self._composer.status(target, site, created, needs=needs))
-
-    def _slots(self, site: str | None) -> dict[str, Slot]:
-        product = self._composer.product
-        return {
-            target.series: Slot(self._mode, "forecast", product, target.series, site)
-            for target in self.task.targets
-        }
-
-    def _published(self, site: str | None) -> float:
-        current = filter(None, map(self._ledger.current, self._slots(site).values()))
-        return max((to_seconds(each.issued) for each in current), default=-math.inf)
+            self.publisher.fail(site, fault, created)
 
 
 def _batches(issues: Issues, size: int = BATCH_ROWS) -> Iterator[Issues]:

@@ -8,6 +8,7 @@ import msgspec
 from msgspec import Struct
 
 from swxcast.schemas.messages import Forecast, ModelInfo, Status
+from swxcast.schemas.notices import Alert, Score
 from swxcast.schemas.records import Record, as_record
 from swxcast.schemas.times import format_time, to_seconds
 from swxcast.stream_processors.state import Changes, Slot
@@ -73,6 +74,8 @@ class Ledger:
     def __init__(self) -> None:
         self._forecasts: dict[Slot, tuple[Published, bytes]] = {}
         self._statuses: dict[Slot, tuple[str, str]] = {}
+        self._notes: dict[Slot, bytes] = {}
+        self.books: dict[str, bytes] = {}
         self.output = Output()
 
     def take_output(self) -> Output:
@@ -86,6 +89,42 @@ class Ledger:
         elif slot.kind == "status":
             status = msgspec.json.decode(body, type=Status)
             self._statuses[slot] = status.state, status.detail
+        elif slot.product:
+            self._notes[slot] = body
+
+    def note(self, slot: Slot) -> bytes | None:
+        return self._notes.get(slot)
+
+    def notes(self, kind: str) -> list[Slot]:
+        return [slot for slot in self._notes if slot.kind == kind]
+
+    def keep(self, slot: Slot, body: bytes | None) -> bool:
+        """Store an entry of the `latest` table, or delete it, and say whether that changed it."""
+        if self._notes.get(slot) == body:
+            return False
+        self.output.latest[slot.key] = body
+        if body is None:
+            del self._notes[slot]
+        else:
+            self._notes[slot] = body
+        return True
+
+    def announce(self, slot: Slot, message: Alert | Score) -> None:
+        """Send a message, unless it is the one that stands."""
+        record = as_record(message)
+        if self.keep(slot, record.body):
+            self.output.records.append(record)
+
+    def keep_book(self, key: str, packed: bytes | None) -> None:
+        if self.books.get(key) != packed:
+            self.output.windows[key] = packed
+            self.books.pop(key, None)
+            if packed:
+                self.books[key] = packed
+
+    def is_new_issue(self, slot: Slot, issued: int) -> bool:
+        current = self.current(slot)
+        return current is None or issued > to_seconds(current.issued)
 
     def current(self, slot: Slot) -> Published | None:
         entry = self._forecasts.get(slot)

@@ -1,8 +1,9 @@
 """The engine's stored state: text keys and versioned values, the same in SQLite and on Kafka.
 
-There are two tables. `windows` holds samples and notes about them. `latest` holds the newest
-forecast and status of each series and site, as they were published, and each feed's state.
-A site is always the last part of a key, because its name may hold a slash.
+There are two tables. `windows` holds what only the engine reads: samples, notes about them,
+scorebooks and outlooks. `latest` holds what every worker serves: the newest forecast, status, alert
+and score of each series and site, and each feed's state. A site is always the last part of a key,
+because its name may hold a slash.
 """
 
 from typing import Any, NamedTuple
@@ -56,6 +57,25 @@ def derived_key(mode: str, series: str, site: str | None) -> str:
 
 def run_key(mode: str, series: str, site: str | None) -> str:
     return f"{mode}/run/{series}/{site or ''}"
+
+
+def book_key(mode: str, product: str, series: str, site: str | None) -> str:
+    return f"{mode}/book/{product}/{series}/{site or ''}"
+
+
+def outlook_key(name: str, series: str, day: int) -> str:
+    return f"live/outlook/{series}/{day}/{name}"
+
+
+def pack_arrays(*arrays: FloatArray | IntArray) -> bytes:
+    return _HEADER + msgspec.msgpack.encode([each.astype("<f8").tobytes() for each in arrays])
+
+
+def unpack_arrays(value: bytes) -> list[FloatArray]:
+    """Flat, in the order in which they were packed."""
+    _check_header(value)
+    packed = msgspec.msgpack.decode(value[len(_HEADER) :], type=list[bytes])
+    return [np.frombuffer(each, "<f8") for each in packed]
 
 
 def pack_chunk(times: IntArray, values: FloatArray) -> bytes:

@@ -12,6 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from swxcast.daemon.board import Board
 from swxcast.daemon.embedded import EmbeddedRunner
+from swxcast.daemon.operator_settings import AlertSettings
 from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.daemon.settings import Settings
 from swxcast.daemon.store import Store, read_log
@@ -126,7 +127,8 @@ def test_replay_over_http_equals_replay_to_a_file(daemons, cli, tmp_path):
 
 
 async def test_full_disk_refuses_input_and_takes_it_when_sent_again(tmp_path):
-    runner = EmbeddedRunner(Parts.of(Settings(data_dir=str(tmp_path)), [toy()]))
+    settings = Settings(data_dir=str(tmp_path), alerts=AlertSettings(defaults=False))
+    runner = EmbeddedRunner(Parts.of(settings, [toy()]))
     await runner.start()
     intake = Intake(Update([samples("vtec", "2023-06-01", 60, [9] * 2000, "a", (1.0, 2.0))]))
 

@@ -5,6 +5,7 @@ import json
 import msgspec
 import numpy as np
 
+from swxcast.models.cases import input_windows
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.product import Input, Prediction, Product, Target, Task
 from swxcast.schemas.messages import ModelInfo
@@ -48,8 +49,14 @@ class ToyModel:
         return {"vtec": prediction}
 
 
+def last_hour(history, target, site, issued):
+    return np.repeat(input_windows(history, Input("vtec", HOUR, 1), site, issued), 2, axis=1)
+
+
 def toy(name="toy", model=None, model_id="1", task=TASK):
-    product = Product(name, (task,), msgspec.Struct, train=None, load=None)
+    product = Product(
+        name, (task,), msgspec.Struct, train=None, load=None, baselines={"persistence": last_hour}
+    )
     return Forecaster(product, model or ToyModel(), ModelInfo("toy", model_id, "2000-01-01"))
 
 
@@ -61,7 +68,8 @@ class Bench:
         self.windows, self.latest, self.records = {}, {}, []
         self.restart()
 
-    def restart(self, forecasters=None):
+    def restart(self, forecasters=None, **options):
+        self.options |= options
         self.engine = Engine(
             forecasters or self.forecasters,
             windows=self.windows.items(),

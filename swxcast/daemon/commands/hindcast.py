@@ -13,12 +13,11 @@ from swxcast.daemon.commands.options import (
     read_archive,
     replacing,
     time_option,
-    warn,
+    warn_if_seen,
 )
-from swxcast.models.forecaster import Forecaster
 from swxcast.models.registry import load_forecasters
 from swxcast.schemas.errors import SwxError, shown
-from swxcast.schemas.times import HOUR, parse_time
+from swxcast.schemas.times import HOUR
 
 
 def hindcast(
@@ -47,7 +46,7 @@ def hindcast(
         rows = tables(forecaster, archive, start, stop, leads_s, probabilities)
         for index, table in enumerate(rows):
             table.to_csv(file, header=not index, index=False, lineterminator="\n")
-    _warn_if_seen(forecaster, start)
+    warn_if_seen(forecaster, start)
 
 
 def _parse_leads(text: str) -> set[int]:
@@ -55,9 +54,3 @@ def _parse_leads(text: str) -> set[int]:
         return {int(hours) * HOUR for hours in text.split(",")}
     except ValueError:
         raise SwxError(f"--leads {shown(text)} is not whole hours, like 24,48,72") from None
-
-
-def _warn_if_seen(forecaster: Forecaster, start: int) -> None:
-    until = forecaster.info.trained_until
-    if start < parse_time(until):
-        warn(f"the model was trained on data until {until}, so earlier rows overstate its skill")

@@ -12,6 +12,7 @@ from typing import Annotated, TextIO
 import typer
 
 from swxcast.daemon.commands.file_flags import Files as Files
+from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import format_time, parse_time
@@ -80,3 +81,9 @@ def replacing(path: Path | None) -> Iterator[TextIO]:
         partial.replace(path.resolve())
     finally:
         partial.unlink(missing_ok=True)
+
+
+def warn_if_seen(forecaster: Forecaster, start: int) -> None:
+    until = forecaster.info.trained_until
+    if start < parse_time(until):
+        warn(f"the model was trained on data until {until}, so earlier rows overstate its skill")

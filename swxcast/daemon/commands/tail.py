@@ -21,6 +21,8 @@ PAGE = 1000
 GROUPS = {
     "forecasts": [topics.forecasts(product) for product in PRODUCTS],
     **{product: [topics.forecasts(product)] for product in PRODUCTS},
+    "alerts": [topics.ALERTS],
+    "scores": [topics.SCORES],
     "outlooks": [topics.OUTLOOKS],
     "status": [topics.STATUS],
     "rejected": [topics.REJECTED],

@@ -44,6 +44,8 @@ def _plan(kafka: KafkaSettings, products: Iterable[str], partitions: int) -> Pla
         LATEST: (partitions, state_like),
         topics.REJECTED: (1, log_like),
         topics.OUTLOOKS: (1, state_like),
+        topics.ALERTS: (1, log_like),
+        topics.SCORES: (partitions, log_like),
         topics.STATUS: (1, log_like),
         **{topics.forecasts(product): (partitions, log_like) for product in products},
     }

@@ -17,7 +17,7 @@ from swxcast.daemon.kafka.reading import follow
 from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
-from swxcast.schemas.records import as_record
+from swxcast.schemas.records import as_record, outlooks_in
 from swxcast.stream_processors import routing
 from swxcast.stream_processors.agents import Agents, Entries
 from swxcast.stream_processors.engine import Engine
@@ -110,6 +110,7 @@ class KafkaRunner:
             self._parts.forecasters,
             clock=self._parts.settings.clock,
             global_products=partition == routing.GLOBAL_PARTITION,
+            policy=self._parts.policy,
             windows=windows,
             latest=latest,
         )
@@ -163,11 +164,17 @@ class KafkaRunner:
             raise Unavailable(self.not_ready or "another worker leads")
         await _confirmed(send_all(self._producer, map(routing.Placed.by_key, output.records)))
         self._parts.metrics.published(output.records)
-        if not await _confirmed(self._agents.keep(output.latest)):
+        keeping = self._agents.keep(output.latest, outlooks_in(output.records))
+        # A time-out must not cut short a step of the engine.
+        if not await _confirmed(asyncio.shield(keeping)):
             raise Unavailable("another worker leads")
 
     def kept(self, key: str) -> bytes | None:
         return self._agents.kept(key) if self._agents else None
+
+    async def use_models(self) -> None:
+        if self._agents:
+            await asyncio.shield(self._agents.use(self._parts.forecasters))
 
     async def tick(self) -> None:
         if self._agents:

@@ -1,0 +1,61 @@
+"""The settings of alerts and of live verification."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+
+from swxcast.models.product import Product
+from swxcast.schemas.errors import SwxError, shown, suggestion
+from swxcast.stream_processors.alerts.rules import (
+    DEFAULT_RULES,
+    STALE_FEED,
+    STALE_FORECAST,
+    BoundRule,
+    Rule,
+    bind_rules,
+    default_rules,
+)
+from swxcast.stream_processors.policy import Adapt, Policy
+
+Url = Annotated[str, Meta(pattern=r"^https?://[^\s/]+\S*$")]
+
+
+class AlertSettings(Struct, kw_only=True):
+    defaults: bool = True
+    off: list[str] = field(default_factory=list)
+    """Default rules to leave out, by name."""
+    rules: list[Rule] = field(default_factory=list)
+    """One with a default's name replaces it."""
+    webhooks: list[Url] = field(default_factory=list)
+
+    def is_on(self, default: str) -> bool:
+        return self.defaults and default not in self.off
+
+    def bound(self, products: Sequence[Product]) -> list[BoundRule]:
+        names = [STALE_FEED, STALE_FORECAST, *(rule.name for rule in DEFAULT_RULES)]
+        for name in set(self.off) - set(names):
+            hint = suggestion(name, names)
+            raise SwxError(f"wrong setting alerts.off: no default rule {shown(name)}{hint}")
+        own = {rule.name for rule in self.rules}
+        kept = [r for r in default_rules(products) if self.is_on(r.name) and r.name not in own]
+        return bind_rules([*kept, *self.rules], products)
+
+
+class VerificationSettings(Struct, kw_only=True):
+    enabled: bool = True
+    adapt: Adapt = "live"
+    min_factor: Annotated[float, Meta(ge=0.3, le=1)] = Policy.factor_bounds[0]
+    max_factor: Annotated[float, Meta(ge=1, le=10)] = Policy.factor_bounds[1]
+
+
+def make_policy(
+    alerts: AlertSettings, verification: VerificationSettings, products: Sequence[Product]
+) -> Policy:
+    return Policy(
+        rules=alerts.bound(products),
+        stale_alerts=alerts.is_on(STALE_FORECAST),
+        verify=verification.enabled,
+        adapt=verification.adapt,
+        factor_bounds=(verification.min_factor, verification.max_factor),
+    )

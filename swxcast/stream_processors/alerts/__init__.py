@@ -1,0 +1,1 @@
+"""Rules on forecasts, and the life of the alerts that they raise."""

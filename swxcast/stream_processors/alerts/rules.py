@@ -1,0 +1,193 @@
+"""What to raise an alert for, and the chance that a forecast gives it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from swxcast.models.kit.bands import LEVELS
+from swxcast.models.product import Event, Product, Target
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.errors import SwxError, shown, suggestion
+from swxcast.schemas.samples import FloatArray
+from swxcast.schemas.times import HOUR
+
+STALE_FORECAST = "stale-forecast"
+STALE_FEED = "stale-feed"
+
+# Kp comes in thirds, so 4.67 and 4.667 are one threshold.
+SAME_THRESHOLD = 0.02
+
+
+class Rule(Struct, kw_only=True, frozen=True, forbid_unknown_fields=True):
+    name: Annotated[str, Meta(pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")]
+    series: str
+    threshold: float
+    probability: Annotated[float, Meta(ge=0.01, le=0.99)]
+    leads_h: tuple[int, int]
+    """The first and the last lead that count."""
+    direction: Literal["above", "below"] = "above"
+    change: bool = False
+    """The threshold is a difference from persistence, and not a level."""
+    product: str | None = None
+    severity: Literal["info", "warning", "critical"] = "warning"
+    hold_h: Annotated[float, Meta(ge=0, le=1000)] = 3
+    """How long the chance must stay below half of `probability` before the alert clears."""
+    title: Annotated[str, Meta(max_length=200)] = ""
+    advice: Annotated[str, Meta(max_length=500)] = ""
+
+
+def _storm(level: int, kp: float, advice: str) -> Rule:
+    return Rule(
+        name=f"storm-g{level}",
+        series="kp",
+        threshold=kp,
+        probability=0.3,
+        leads_h=(3, 24),
+        severity="info" if level == 1 else "warning" if level < 4 else "critical",
+        hold_h=6,
+        title=f"G{level} geomagnetic storm",
+        advice=advice,
+    )
+
+
+def _vtec(name: str, threshold: float, title: str, advice: str, *, change: bool = False) -> Rule:
+    return Rule(
+        name=f"vtec-{name}",
+        series="vtec",
+        threshold=threshold,
+        probability=0.5,
+        leads_h=(1, 6 if change else 24),
+        direction="above" if threshold > 0 else "below",
+        change=change,
+        severity="info" if change else "critical" if threshold > 150 else "warning",
+        title=title,
+        advice=advice,
+    )
+
+
+_ORBITS = "Refresh orbit solutions and conjunction screens"
+_MODELS = "Do not rely on yesterday's ionospheric corrections."
+
+DEFAULT_RULES = (
+    Rule(
+        name="electrons-2mev",
+        series="e_gt2mev",
+        threshold=1000,
+        probability=0.5,
+        leads_h=(24, 24),
+        hold_h=12,
+        title="High >2 MeV electron flux",
+        advice="Internal charging is more likely: put off sensitive commanding where you can.",
+    ),
+    _storm(1, 4.67, "Expect somewhat more drag in low orbit."),
+    _storm(2, 5.67, f"{_ORBITS} for low orbit."),
+    _storm(3, 6.67, f"{_ORBITS}, and watch for surface charging."),
+    _storm(4, 7.67, f"{_ORBITS}, and put off manoeuvres that can wait."),
+    _storm(5, 9, f"{_ORBITS} continually, and prepare for lost tracks and safe modes."),
+    _vtec("high", 125, "High vTEC (ICAO moderate)", "Expect large single-frequency GNSS errors."),
+    _vtec("severe", 175, "Very high vTEC (ICAO severe)", "Avoid single-frequency GNSS."),
+    _vtec("raised", 10, "Unusually high vTEC", _MODELS, change=True),
+    _vtec("depleted", -10, "Unusually low vTEC", _MODELS, change=True),
+    Rule(
+        name="f107-rise",
+        series="f107",
+        threshold=20,
+        probability=0.5,
+        leads_h=(24, 168),
+        change=True,
+        severity="info",
+        hold_h=24,
+        title="Sharp rise in F10.7",
+        advice="Drag will grow: refresh the drivers of long orbit predictions.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class BoundRule:
+    """A rule, with the product and the leads that it watches."""
+
+    rule: Rule
+    product: str
+    target: Target
+    leads: list[int]
+    """Indices into the target's leads."""
+    event: Event | None
+    """Where the model gives this very probability, that is used and not the quantiles."""
+
+    def chances(
+        self, quantiles: FloatArray, events: Mapping[str, FloatArray], persistence: FloatArray
+    ) -> FloatArray:
+        """For each watched lead, from one forecast. NaN where persistence is needed and unknown.
+
+        Beyond the outer quantiles the chance is taken as 0 or 1.
+        """
+        if self.event:
+            return events[self.event.name][self.leads]
+        limits = self.limits(persistence)
+        bands = quantiles[self.leads]
+        if SERIES[self.target.series].logarithmic:
+            limits, bands = np.log(np.maximum(limits, 1e-30)), np.log(bands)
+
+        below = np.where(limits < bands[:, 0], 0.0, 1.0)
+        for i in np.flatnonzero((limits >= bands[:, 0]) & (limits <= bands[:, -1])):
+            below[i] = np.interp(limits[i], bands[i], LEVELS)
+        below[np.isnan(limits)] = np.nan
+        return below if self.rule.direction == "below" else 1 - below
+
+    def limits(self, persistence: FloatArray) -> FloatArray:
+        """The level to pass at each watched lead, given persistence (..., all leads)."""
+        reference = persistence[..., self.leads]
+        return self.rule.threshold + (reference if self.rule.change else np.zeros_like(reference))
+
+
+def bind_rules(rules: Iterable[Rule], products: Iterable[Product]) -> list[BoundRule]:
+    """Check each rule against the running products, and refuse one that could never fire."""
+    products, bound = list(products), {}
+    for rule in rules:
+        try:
+            if rule.name in bound or rule.name in (STALE_FORECAST, STALE_FEED):
+                raise SwxError("its name is taken")
+            bound[rule.name] = _bind(rule, products)
+        except SwxError as error:
+            raise SwxError(f"wrong alert rule {rule.name}: {error}") from None
+    return list(bound.values())
+
+
+def default_rules(products: Iterable[Product]) -> list[Rule]:
+    """The defaults that these products can serve."""
+    forecast = {g.series for product in products for task in product.tasks for g in task.targets}
+    return [rule for rule in DEFAULT_RULES if rule.series in forecast]
+
+
+def _bind(rule: Rule, products: list[Product]) -> BoundRule:
+    offers = [
+        (product, target)
+        for product in products
+        for task in product.tasks
+        for target in task.targets
+        if rule.product in (None, product.name)
+    ]
+    product, target = next((o for o in offers if o[1].series == rule.series), (None, None))
+    if product is None or target is None:
+        who = f"running product {shown(rule.product)}" if rule.product else "running product"
+        hint = suggestion(rule.series, (each.series for _, each in offers))
+        raise SwxError(f"no {who} forecasts {shown(rule.series)}{hint}")
+
+    series, (first, last) = SERIES[rule.series], rule.leads_h
+    leads = [i for i, lead in enumerate(target.leads_s) if first * HOUR <= lead <= last * HOUR]
+    if not leads or last * HOUR > target.leads_s[-1]:
+        offered = f"{target.leads_s[0] // HOUR} to {target.leads_s[-1] // HOUR} h"
+        raise SwxError(f"leads_h is {first} to {last}, but {rule.series} has leads from {offered}")
+
+    width = series.high - series.low
+    low, high = (-width, width) if rule.change else (series.low, series.high)
+    if not low <= rule.threshold <= high:
+        raise SwxError(f"threshold {rule.threshold:g} is outside {low:g} to {high:g}")
+
+    is_level = rule.direction == "above" and not rule.change
+    same = (e for e in target.events if abs(e.threshold - rule.threshold) < SAME_THRESHOLD)
+    return BoundRule(rule, product.name, target, leads, next(same, None) if is_level else None)

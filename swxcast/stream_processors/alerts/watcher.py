@@ -1,0 +1,176 @@
+"""Hold one task's forecasts against the rules, and publish the alerts."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from swxcast.models.product import Task
+from swxcast.schemas.messages import Forecast, Mode
+from swxcast.schemas.samples import FloatArray
+from swxcast.schemas.times import DAY, format_time, to_datetime, to_seconds
+from swxcast.stream_processors.alerts.conditions import Condition, Step, validity_s
+from swxcast.stream_processors.alerts.rules import STALE_FORECAST, BoundRule
+from swxcast.stream_processors.alerts.thread import CONDITION, alert_slot, next_alert, standing
+from swxcast.stream_processors.ledger import Ledger, Published
+from swxcast.stream_processors.state import Slot
+
+
+class Watcher:
+    def __init__(
+        self,
+        product: str,
+        task: Task,
+        mode: Mode,
+        rules: Sequence[BoundRule],
+        ledger: Ledger,
+        *,
+        staleness: bool,
+    ) -> None:
+        self._product, self._task, self._mode, self._ledger = product, task, mode, ledger
+        self._rules = [r for r in rules if r.product == product and r.target in task.targets]
+        self._staleness = staleness
+
+    def needs_persistence(self, series: str) -> bool:
+        return any(each.rule.change and each.target.series == series for each in self._rules)
+
+    def see(
+        self,
+        forecast: Forecast,
+        quantiles: FloatArray,
+        events: Mapping[str, FloatArray],
+        persistence: FloatArray,
+    ) -> None:
+        """Take a fresh forecast, with its arrays by lead."""
+        issued = to_seconds(forecast.issued)
+        for bound in (each for each in self._rules if each.target.series == forecast.series):
+            self._lapse(bound, forecast.site, issued, forecast.created)
+            chances = bound.chances(quantiles, events, persistence)
+            if np.isnan(chances).all():
+                continue
+
+            peak = int(np.nanargmax(chances))
+            chance, slot = float(chances[peak]), self._slot(bound, forecast.site)
+            condition = self._condition(slot)
+            valid_s = validity_s(bound.rule, self._task.stale_after_s)
+            step = condition.advance(bound.rule, chance, issued, valid_s)
+            if step:
+                self._send(
+                    *(slot, step, issued, forecast.created),
+                    severity=bound.rule.severity,
+                    series=forecast.series,
+                    message=_sentence(bound, step, forecast, chance, bound.leads[peak]),
+                    probability=round(chance, 3),
+                    forecast_id=forecast.id,
+                    expires=to_datetime(condition.expires) if condition.active else None,
+                )
+            self._keep(slot, condition)
+
+    def review(
+        self, site: str | None, newest: Published | None, clock: float, created: datetime
+    ) -> float:
+        """End alerts that have lapsed, and tell of staleness. Return when one next could lapse."""
+        if self._staleness and newest:
+            self._tell_staleness(site, newest, int(clock), created)
+        return min((self._lapse(r, site, clock, created) for r in self._rules), default=math.inf)
+
+    def rewind(self, site: str | None, created: datetime) -> None:
+        """End what an earlier replay left standing."""
+        for bound in self._rules:
+            self._lapse(bound, site, math.inf, created)
+
+    def _lapse(self, bound: BoundRule, site: str | None, clock: float, created: datetime) -> float:
+        slot = self._slot(bound, site)
+        condition = self._condition(slot)
+        if not condition.lapse(clock):
+            return condition.expires if condition.active else math.inf
+
+        last = standing(self._ledger.note(slot))
+        self._send(
+            *(slot, "cleared", condition.expires, created),
+            severity=bound.rule.severity,
+            series=bound.target.series,
+            message=(
+                f"{_title(bound, site, self._mode)}: expired, because no fresh forecast renewed "
+                "it. That is no all-clear: check the inputs."
+            ),
+            forecast_id=last.forecast_id if last else None,
+        )
+        self._keep(slot, condition)
+        return math.inf
+
+    def _tell_staleness(
+        self, site: str | None, newest: Published, clock: int, created: datetime
+    ) -> None:
+        # Tasks of one product go stale by themselves, so each has a slot of its own.
+        slot = alert_slot(self._mode, self._product, f"{STALE_FORECAST}.{self._task.name}", site)
+        if newest.stale == bool(standing(self._ledger.note(slot))):
+            return
+        subject = (
+            f"{_mark(self._mode)}The {self._task.name} forecast{f' for {site}' if site else ''}"
+        )
+        issued = format_time(to_seconds(newest.issued))
+        self._send(
+            *(slot, "raised" if newest.stale else "cleared", clock, created),
+            rule=STALE_FORECAST,
+            severity="warning",
+            series=self._task.targets[0].series if len(self._task.targets) == 1 else None,
+            message=(
+                f"{subject} is stale: it was issued at {issued}. Do not act on it, and check "
+                f"the source of {', '.join(self._task.main)}."
+                if newest.stale
+                else f"{subject} is fresh again."
+            ),
+            forecast_id=newest.id,
+        )
+
+    def _slot(self, bound: BoundRule, site: str | None) -> Slot:
+        return alert_slot(self._mode, self._product, bound.rule.name, site)
+
+    def _condition(self, slot: Slot) -> Condition:
+        stored = self._ledger.note(slot._replace(kind=CONDITION))
+        return msgspec.json.decode(stored, type=Condition) if stored else Condition()
+
+    def _keep(self, slot: Slot, condition: Condition) -> None:
+        body = msgspec.json.encode(condition) if condition.active else None
+        self._ledger.keep(slot._replace(kind=CONDITION), body)
+
+    def _send(self, slot: Slot, step: Step, time: int, created: datetime, **fields: Any) -> None:
+        stored = self._ledger.note(slot)
+        # After a crash between the two writes, the alert has already been cleared.
+        if step != "cleared" or standing(stored):
+            self._ledger.announce(slot, next_alert(slot, stored, step, time, created, **fields))
+
+
+def _mark(mode: str) -> str:
+    return "" if mode == "live" else f"[{mode}] "
+
+
+def _title(bound: BoundRule, site: str | None, mode: str) -> str:
+    return f"{_mark(mode)}{bound.rule.title or bound.rule.name}{f' at {site}' if site else ''}"
+
+
+def _sentence(bound: BoundRule, step: Step, forecast: Forecast, chance: float, lead: int) -> str:
+    rule, title = bound.rule, _title(bound, forecast.site, forecast.mode)
+    if step == "cleared":
+        return f"{title}: no longer expected. The chance is down to {100 * chance:.0f} %."
+
+    amount = f"{abs(rule.threshold) if rule.change else rule.threshold:g} {forecast.unit}".strip()
+    if rule.change:
+        side = "above" if rule.threshold >= 0 else "below"
+        bound_word = "at least" if side == rule.direction else "at most"
+        claim = f"is {bound_word} {amount} {side} its last comparable reading"
+    else:
+        claim = f"{'reaches' if rule.direction == 'above' else 'falls to'} {amount}"
+
+    start = forecast.starts[lead]
+    end = to_datetime(to_seconds(start) + forecast.period_s)
+    is_day = forecast.period_s == DAY and not start.hour
+    when = f"on {start:%Y-%m-%d}" if is_day else f"from {start:%Y-%m-%d %H:%M} to {end:%m-%d %H:%M}"
+    caveat = " The forecast is degraded." if forecast.reasons else ""
+    percent = min(max(round(100 * chance), 1), 99)
+    core = f"{title}: {percent} % chance that {forecast.series} {claim} {when} UTC."
+    return f"{core}{caveat} {rule.advice}".strip()

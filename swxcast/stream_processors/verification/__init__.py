@@ -1,0 +1,1 @@
+"""Scoring forecasts as their measurements arrive, and feeding coverage back into bands."""

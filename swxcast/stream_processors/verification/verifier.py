@@ -1,0 +1,144 @@
+"""Keep the scorebooks of one target, and publish its scores and recent measurements."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import msgspec
+import numpy as np
+
+from swxcast.models.cases import interval_means
+from swxcast.models.forecaster import rounded
+from swxcast.models.product import Product, Target, Task
+from swxcast.schemas.catalogue import SERIES
+from swxcast.schemas.messages import QUANTILE_NAMES, Mode
+from swxcast.schemas.notices import Measurements, Score
+from swxcast.schemas.samples import FloatArray, History, IntArray
+from swxcast.schemas.times import to_datetime
+from swxcast.stream_processors import state
+from swxcast.stream_processors.ledger import Ledger
+from swxcast.stream_processors.state import Slot
+from swxcast.stream_processors.verification.rivals import Rivals
+from swxcast.stream_processors.verification.scorebook import Plan, Scorebook
+
+SHOWN_STEPS = 72
+MEDIAN = QUANTILE_NAMES.index("q50")
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A target's truth on the issue grid, worked out once for a run of issues."""
+
+    first_end: int
+    step_s: int
+    values: FloatArray
+
+    def at(self, ends: IntArray) -> FloatArray:
+        index = (ends - self.first_end) // self.step_s
+        inside = (index >= 0) & (index < len(self.values))
+        return np.where(inside, self.values[np.where(inside, index, 0)], np.nan)
+
+
+class Verifier:
+    def __init__(
+        self,
+        product: Product,
+        task: Task,
+        target: Target,
+        mode: Mode,
+        ledger: Ledger,
+        rivals: Rivals,
+        bounds: tuple[float, float] | None,
+    ) -> None:
+        """`bounds` are those of the band factor; None leaves the bands as the model gave them."""
+        self._product, self._target, self._mode = product, target, mode
+        self._ledger, self._bounds = ledger, bounds
+        self._series = SERIES[target.series]
+        self._plan = Plan.of(task, target)
+        self._outlooks = partial(
+            (Rivals() if mode == "simulated" else rivals).values, target.series
+        )
+        self._open: dict[str | None, Scorebook] = {}
+
+    def measure(self, history: History, site: str | None, issued: IntArray) -> Measured:
+        step = self._plan.grid_s
+        ends = np.arange(issued[0] - (SHOWN_STEPS - 1) * step, issued[-1] + 1, step)
+        truth = self._product.truth or interval_means
+        return Measured(int(ends[0]), step, truth(history, self._target, site, ends))
+
+    def factors(self, site: str | None) -> FloatArray | None:
+        """By which to widen the bands at every lead, or None to leave them."""
+        if not self._bounds:
+            return None
+        logs = np.interp(self._target.leads_s, self._plan.leads_s, self._book(site).log_factors)
+        factors = np.clip(np.exp(logs), *self._bounds).round(2)
+        return factors if (factors != 1).any() else None
+
+    def widen(self, quantiles: FloatArray, factors: FloatArray) -> FloatArray:
+        """Stretch quantiles (leads, 13) about their median."""
+        scaled = self._scaled(quantiles)
+        median = scaled[:, MEDIAN, None]
+        wide = median + factors[:, None] * (scaled - median)
+        wide = 10**wide if self._series.logarithmic else wide
+        return rounded(np.clip(wide, self._series.low, self._series.high))
+
+    def settle(self, site: str | None, issued: int, measured: Measured, *, fresh: bool) -> None:
+        bounds = self._bounds if fresh else None
+        truth = partial(self._truth, measured)
+        self._book(site).settle(issued, truth, self._outlooks, bounds)
+
+    def enter(
+        self,
+        site: str | None,
+        issued: int,
+        values: FloatArray,
+        quantiles: FloatArray,
+        persistence: FloatArray,
+    ) -> None:
+        self._book(site).add(issued, *map(self._scaled, (values, quantiles, persistence)))
+
+    def report(self, site: str | None, issued: int, measured: Measured) -> None:
+        """Store the book, and publish what it and the measurements now say."""
+        book, step = self._book(site), self._plan.grid_s
+        slot = Slot(self._mode, "score", self._product.name, self._target.series, site)
+        self._ledger.keep_book(self._key(site), book.pack())
+
+        place = {"product": slot.product, "series": slot.series, "site": site, "mode": self._mode}
+        if leads := book.scores(issued, partial(self._truth, measured), self._outlooks):
+            unit = self._series.unit
+            unit = f"log10 {unit}" if self._series.logarithmic else unit
+            score = Score(**place, unit=unit, as_of=to_datetime(issued), leads=leads)  # type: ignore[arg-type]
+            self._ledger.announce(slot, score)
+
+        ends = issued + step * np.arange(1 - SHOWN_STEPS, 1)
+        shown = Measurements(
+            **place,  # type: ignore[arg-type]
+            period_s=self._target.period_s,
+            first_start=to_datetime(ends[0] - self._target.period_s),
+            step_s=step,
+            values=rounded(measured.at(ends)).tolist(),
+        )
+        self._ledger.keep(slot._replace(kind="measurements"), msgspec.json.encode(shown))
+
+    def close(self) -> None:
+        """Let go of the unpacked books, which the ledger holds more compactly."""
+        self._open.clear()
+
+    def rewind(self, site: str | None) -> None:
+        self._ledger.keep_book(self._key(site), None)
+        for kind in ("score", "measurements"):
+            slot = Slot(self._mode, kind, self._product.name, self._target.series, site)
+            self._ledger.keep(slot, None)
+
+    def _key(self, site: str | None) -> str:
+        return state.book_key(self._mode, self._product.name, self._target.series, site)
+
+    def _book(self, site: str | None) -> Scorebook:
+        if site not in self._open:
+            self._open[site] = Scorebook(self._plan, self._ledger.books.get(self._key(site)))
+        return self._open[site]
+
+    def _truth(self, measured: Measured, ends: IntArray) -> FloatArray:
+        return self._scaled(measured.at(ends))
+
+    def _scaled(self, values: FloatArray) -> FloatArray:
+        return np.log10(values) if self._series.logarithmic else values
