@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -37,7 +38,8 @@ def cli(capsys):
         status = execute([str(argument) for argument in arguments])
         return Result(status, *capsys.readouterr())
 
-    return run
+    yield run
+    logging.getLogger("swxcast").setLevel(logging.NOTSET)
 
 
 @pytest.fixture
