@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check format kafka wheel
+.PHONY: demo run test check format kafka wheel
+
+demo: .venv
+	$(BIN)/swxcast demo $(ARGS)
 
 # Extra flags go in ARGS: make run ARGS="--broker kafka://127.0.0.1:9092"
 run: .venv

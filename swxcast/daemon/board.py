@@ -1,16 +1,48 @@
 """The latest forecast, status, alert and score of every series and site, for HTTP and metrics."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import NamedTuple
 
 import msgspec
 
-from swxcast.schemas.messages import Forecast
+from swxcast.schemas.messages import Forecast, InputInfo
 from swxcast.schemas.notices import Alert
 from swxcast.schemas.times import to_seconds
 from swxcast.stream_processors.ledger import Published, as_stale
 from swxcast.stream_processors.state import Slot
 
 MODE_PREFERENCE = ("live", "replay", "simulated")
+
+
+class _Brief(Published):
+    values: list[float]
+    quantiles: "_Band"
+    inputs: dict[str, InputInfo]
+
+
+class _Band(msgspec.Struct):
+    q05: list[float]
+    q95: list[float]
+
+
+class Header(NamedTuple):
+    """The little of a forecast that is kept decoded."""
+
+    issued: datetime
+    expires: datetime
+    stale: bool
+    degraded: bool
+    first_lead: dict[str, float]
+    coverage: dict[str, float]
+
+    @classmethod
+    def of(cls, body: bytes) -> "Header":
+        brief = msgspec.json.decode(body, type=_Brief)
+        band = brief.quantiles
+        first = {"value": brief.values[0], "q05": band.q05[0], "q95": band.q95[0]}
+        coverage = {series: info.coverage for series, info in brief.inputs.items()}
+        return cls(brief.issued, brief.expires, brief.stale, bool(brief.reasons), first, coverage)
 
 
 def fits(item: object, wanted: Mapping[str, str]) -> bool:
@@ -23,7 +55,7 @@ class Board:
         self._products = set(products)
         self._wall_clock = wall_clock
         self._bodies: dict[Slot, bytes] = {}
-        self._headers: dict[Slot, Published] = {}
+        self._headers: dict[Slot, Header] = {}
         self.loaded = False
         self.listeners: list[Callable[[Slot, bytes], None]] = []
 
@@ -38,7 +70,7 @@ class Board:
             for listener in self.listeners if self.loaded else ():
                 listener(slot, body)
             if slot.kind == "forecast":
-                self._headers[slot] = msgspec.json.decode(body, type=Published)
+                self._headers[slot] = Header.of(body)
 
     def slots(self, kind: str) -> Iterator[Slot]:
         return (slot for slot in self._bodies if slot.kind == kind)
@@ -46,7 +78,7 @@ class Board:
     def get(self, key: str) -> bytes | None:
         return self._bodies.get(Slot.parse(key))
 
-    def headers(self) -> Iterator[tuple[Slot, Published]]:
+    def headers(self) -> Iterator[tuple[Slot, Header]]:
         return iter(self._headers.items())
 
     def select(self, kind: str, wanted: Mapping[str, str], now: float) -> list[bytes]:
@@ -65,6 +97,10 @@ class Board:
             if on_wall and alert.expires and now >= to_seconds(alert.expires):
                 alert.state = "cleared"
         return sorted(alerts, key=lambda alert: alert.time, reverse=True)
+
+    def state(self, slot: Slot, now: float) -> str:
+        fresh = "degraded" if self._headers[slot].degraded else "nominal"
+        return "stale" if self.is_overdue(slot, now) else fresh
 
     def is_overdue(self, slot: Slot, now: float) -> bool:
         header = self._headers[slot]

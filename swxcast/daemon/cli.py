@@ -9,6 +9,7 @@ import typer
 
 from swxcast.daemon.commands import (
     backtest,
+    demo,
     evaluate,
     explain,
     fetch,
@@ -28,6 +29,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 
 for command in (
     run.run,
+    demo.demo,
     forecast.forecast,
     replay.replay,
     tail.tail,

@@ -5,6 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -64,6 +65,8 @@ class EmbeddedRunner:
     async def submit(self, intake: Intake, source: str) -> None:
         if self._loop is None or self._loop.done() or self._stopping:
             raise Unavailable(self.not_ready or "stopping")
+        if intake.update:
+            intake = replace(intake, update=replace(intake.update, received=time.time()))
         done = asyncio.get_running_loop().create_future()
         self._waiting.append((intake, done))
         self._wanted.set()
@@ -124,9 +127,11 @@ class EmbeddedRunner:
         self.not_ready = None
         self._parts.board.update(output.latest.items())
         self._parts.metrics.published(output.records)
-        for intake in intakes:
-            if intake.update:
-                self._parts.metrics.accepted(intake.update)
+        updates = [intake.update for intake in intakes if intake.update]
+        for update in updates:
+            self._parts.metrics.accepted(update)
+        self._parts.metrics.answered(updates, output.records)
+        self._parts.metrics.lagging("embedded", len(self._waiting))
 
     def _advance(self, intakes: list[Intake]) -> Output:
         assert self._store

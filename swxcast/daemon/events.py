@@ -20,8 +20,8 @@ WRITE_TIMEOUT_S = 20
 
 
 class _Client:
-    def __init__(self, kinds: tuple[str, ...], wanted: Mapping[str, str]) -> None:
-        self.kinds, self.wanted = kinds, wanted
+    def __init__(self, kinds: tuple[str, ...], wanted: Mapping[str, str], brief: bool) -> None:
+        self.kinds, self.wanted, self.brief = kinds, wanted, brief
         self.backlog: list[bytes] = []
         self.size = 0
         self.closed = False
@@ -30,6 +30,10 @@ class _Client:
     def offer(self, slot: Slot, event: bytes) -> None:
         if self.closed or slot.kind not in self.kinds or not fits(slot, self.wanted):
             return
+        if self.brief:
+            event = b"event: %b\ndata: {}\n\n" % slot.kind.encode()
+            if event in self.backlog:
+                return
         self.backlog.append(event)
         self.size += len(event)
         # A client that reconnects reads the lists afresh, which costs less than an endless queue.
@@ -54,11 +58,12 @@ class Events:
             client.news.set()
 
     async def stream(
-        self, request: web.Request, kinds: tuple[str, ...], wanted: Mapping[str, str]
+        self, request: web.Request, kinds: tuple[str, ...], wanted: Mapping[str, str], brief: bool
     ) -> web.StreamResponse:
+        """A `brief` client is told only that something of a kind has changed."""
         if len(self._clients) >= MAX_CLIENTS:
             raise Unavailable(f"{MAX_CLIENTS} clients already follow the events")
-        client = _Client(kinds, wanted)
+        client = _Client(kinds, wanted, brief)
         response = web.StreamResponse(
             headers={
                 "Content-Type": "text/event-stream",

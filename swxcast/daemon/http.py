@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Collection
+from pathlib import Path
 
 import msgspec
 from aiohttp import web
@@ -12,15 +13,20 @@ from swxcast.daemon.board import fits
 from swxcast.daemon.events import KINDS, Events
 from swxcast.daemon.feeds.metrics import Reports
 from swxcast.daemon.model_shelf import ModelShelf
+from swxcast.daemon.overview import overview, unfed_statuses
 from swxcast.daemon.runner import Parts, Runner, Unavailable
 from swxcast.schemas.errors import SwxError, shown, suggestion
 from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
 from swxcast.schemas.json_schemas import json_schema
-from swxcast.schemas.messages import Status
-from swxcast.schemas.times import to_datetime
 
 OBSERVATIONS = "/v1/observations"
 CHECK_IN_THREAD_BYTES = 20_000
+
+PAGE = Path(__file__).with_name("page")
+PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:",
+    "Cache-Control": "no-cache",
+}
 
 FILTERS = ("product", "series", "site", "mode")
 
@@ -78,9 +84,12 @@ class _Routes:
         self.events, self.shelf = Events(parts.board), shelf
         self.parts, self.runner, self.feed_reports = parts, runner, feed_reports
 
-    async def index(self, request: web.Request) -> web.Response:
-        paths = sorted({resource.canonical for resource in request.app.router.resources()})
-        return _json({"name": "swxcast", "routes": paths})
+    async def index(self, request: web.Request) -> web.StreamResponse:
+        return web.FileResponse(PAGE / "index.html", headers=PAGE_HEADERS)
+
+    async def overview(self, request: web.Request) -> web.Response:
+        self._require_board()
+        return _json(overview(self.parts, time.time()))
 
     async def healthz(self, request: web.Request) -> web.Response:
         return _json({"status": "alive"})
@@ -115,11 +124,12 @@ class _Routes:
 
     async def follow(self, request: web.Request) -> web.StreamResponse:
         self._require_board()
-        wanted = _filters(request, ("kinds", "product", "site", "mode"))
+        wanted = _filters(request, ("kinds", "brief", "product", "site", "mode"))
+        brief = wanted.pop("brief", "false") == "true"
         kinds = tuple(wanted.pop("kinds").split(",")) if "kinds" in wanted else KINDS
         for kind in set(kinds) - set(KINDS):
             raise SwxError(f"unknown kind {shown(kind)}; choose from {', '.join(KINDS)}")
-        return await self.events.stream(request, kinds, wanted)
+        return await self.events.stream(request, kinds, wanted, brief)
 
     async def models(self, request: web.Request) -> web.Response:
         return _json(self.shelf.serving())
@@ -165,26 +175,6 @@ class _Routes:
         return _json({"accepted": sum(map(len, intake.update.parts)), "rejected": rejected})
 
 
-def unfed_statuses(parts: Parts, now: float) -> list[Status]:
-    """A `waiting` status for each target that no engine has spoken of, for want of any input."""
-    heard = {(slot.product, slot.series) for slot in parts.board.slots("status")}
-    return [
-        Status(
-            product=name,
-            series=target.series,
-            site=None,
-            mode="live",
-            state="waiting",
-            detail=f"no {name} forecast yet: needs {' or '.join(task.main)}, has none",
-            created=to_datetime(int(now)),
-        )
-        for name, tasks in ((f.product.name, f.product.tasks) for f in parts.forecasters)
-        for task in tasks
-        for target in task.targets
-        if (name, target.series) not in heard
-    ]
-
-
 def create_app(
     parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
 ) -> web.Application:
@@ -195,6 +185,8 @@ def create_app(
     app.add_routes(
         [
             web.get("/", routes.index),
+            web.static("/page", PAGE),
+            web.get("/v1/overview", routes.overview),
             web.get("/healthz", routes.healthz),
             web.get("/readyz", routes.readyz),
             web.get("/metrics", routes.metrics),

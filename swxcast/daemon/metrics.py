@@ -2,20 +2,23 @@
 
 import logging
 import time
-from collections import Counter as Tally
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import get_args
 
 import msgspec
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
-from prometheus_client.core import GaugeMetricFamily
-from prometheus_client.registry import Collector
 
 from swxcast.daemon.board import Board
+from swxcast.daemon.board_metrics import BoardCollector
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.product import Cases, Model, Prediction, Task
 from swxcast.schemas import topics
-from swxcast.schemas.messages import Rejection, Status
+from swxcast.schemas.messages import Rejection, RejectionKind, Status
 from swxcast.schemas.notices import Alert
 from swxcast.schemas.records import Record
-from swxcast.schemas.times import to_seconds
 from swxcast.schemas.updates import Update
 
 log = logging.getLogger(__name__)
@@ -24,10 +27,10 @@ STEP_BUCKETS = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
 
 
 class Metrics:
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, forecasters: Sequence[Forecaster] = ()) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
-        registry.register(_ForecastCollector(board))
+        registry.register(BoardCollector(board, forecasters))
         self._ready = Gauge("swxcast_ready", "1 when /readyz says so", registry=registry)
         self._samples = Counter(
             "swxcast_samples", "Valid samples taken in", ["series", "mode"], registry=registry
@@ -50,12 +53,61 @@ class Metrics:
             registry=registry,
         )
 
+        self._inference = Histogram(
+            "swxcast_inference_seconds",
+            "Time that a model took over a batch of cases",
+            ["product"],
+            buckets=STEP_BUCKETS,
+            registry=registry,
+        )
+        self._latency = Histogram(
+            "swxcast_end_to_end_seconds",
+            "Time from an observation's arrival until the forecasts of its batch were durable",
+            buckets=STEP_BUCKETS,
+            registry=registry,
+        )
+        self._lag = Gauge(
+            "swxcast_consumer_lag", "Messages not yet handled", ["topic"], registry=registry
+        )
+        self._input_age = Gauge(
+            "swxcast_input_age_seconds",
+            "Time since the end of the newest sample that this worker took in",
+            ["series", "mode"],
+            registry=registry,
+        )
+        self._newest: dict[tuple[str, str], int] = {}
+
+        # A counter that first appears at 1 shows no increase.
+        for labels in product(("message", "values"), get_args(RejectionKind)):
+            self._rejections.labels(*labels)
+        for outcome in ("delivered", "retried", "dropped"):
+            self._webhooks.labels(outcome)
+
+    def timed(self, forecaster: Forecaster) -> Forecaster:
+        seconds = self._inference.labels(forecaster.product.name)
+        return replace(forecaster, model=_Timed(forecaster.model, seconds))
+
+    def lagging(self, topic: str, messages: int) -> None:
+        self._lag.labels(topic).set(messages)
+
+    def answered(self, updates: Iterable[Update], records: Iterable[Record]) -> None:
+        if any(record.topic.startswith(topics.forecasts("")) for record in records):
+            for update in updates:
+                self._latency.observe(max(time.time() - update.received, 0))
+
     def watch_readiness(self, is_ready: Callable[[], bool]) -> None:
         self._ready.set_function(is_ready)
 
     def accepted(self, update: Update) -> None:
-        for part in update.parts:
+        for part in filter(len, update.parts):
             self._samples.labels(part.series, update.mode).inc(len(part))
+            key, end = (part.series, update.mode), int(part.times[-1]) + part.period_s
+            if key not in self._newest:
+                self._input_age.labels(*key).set_function(partial(self._age, key))
+            self._newest[key] = max(end, self._newest.get(key, end))
+
+    def _age(self, key: tuple[str, str]) -> float:
+        return time.time() - self._newest[key]
 
     def stepped(self, seconds: float) -> None:
         self._steps.observe(seconds)
@@ -88,32 +140,11 @@ def _log_status(status: Status) -> None:
         log.log(level, "%s", status.detail or f"forecasting {status.series} ({status.mode})")
 
 
-class _ForecastCollector(Collector):
-    def __init__(self, board: Board) -> None:
-        self._board = board
+@dataclass(frozen=True)
+class _Timed:
+    model: Model
+    seconds: Histogram
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        now = time.time()
-        newest: dict[tuple[str, str, str], int] = {}
-        states: Tally[tuple[str, ...]] = Tally()
-        for slot, header in self._board.headers():
-            labels = slot.product, slot.series, slot.mode
-            issued = to_seconds(header.issued)
-            newest[labels] = max(newest.get(labels, issued), issued)
-            fresh = "degraded" if header.reasons else "nominal"
-            states[*labels, "stale" if self._board.is_overdue(slot, now) else fresh] += 1
-
-        names = ["product", "series", "mode"]
-        age = GaugeMetricFamily(
-            "swxcast_forecast_age_seconds", "Time since the newest issue time", labels=names
-        )
-        for labels, issued in newest.items():
-            age.add_metric(labels, now - issued)
-        yield age
-
-        current = GaugeMetricFamily(
-            "swxcast_forecasts", "Latest forecasts, one for each site", labels=[*names, "state"]
-        )
-        for state_labels, count in states.items():
-            current.add_metric(state_labels, count)
-        yield current
+    def predict(self, task: Task, cases: Cases) -> Mapping[str, Prediction]:
+        with self.seconds.time():
+            return self.model.predict(task, cases)

@@ -53,7 +53,7 @@ class ModelShelf:
         loaded = load_forecasters(settings.products, settings.models_folder)
         for forecaster in loaded:
             _try_out(forecaster)
-        return loaded
+        return list(map(self._parts.metrics.timed, loaded))
 
     async def _swap(self, forecasters: list[Forecaster]) -> None:
         before = self.serving()

@@ -37,7 +37,10 @@ class Parts:
         board = Board(names, wall_clock=settings.clock == "wall")
         products = [forecaster.product for forecaster in forecasters]
         policy = make_policy(settings.alerts, settings.verification, products)
-        return cls(settings, list(forecasters), policy, board, Metrics(board))
+        serving: list[Forecaster] = []
+        metrics = Metrics(board, serving)
+        serving += map(metrics.timed, forecasters)
+        return cls(settings, serving, policy, board, metrics)
 
 
 class Runner(Protocol):

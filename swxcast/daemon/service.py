@@ -4,7 +4,7 @@ import asyncio
 import logging
 import signal
 import time
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
 from datetime import UTC
 from typing import Any
@@ -18,8 +18,9 @@ from swxcast.daemon.feeds.metrics import FeedMetrics
 from swxcast.daemon.feeds.pollers import WAKE_S, open_pollers
 from swxcast.daemon.feeds.report import FeedReport
 from swxcast.daemon.feeds.schedule import Schedule
-from swxcast.daemon.http import create_app, unfed_statuses
+from swxcast.daemon.http import create_app
 from swxcast.daemon.model_shelf import ModelShelf
+from swxcast.daemon.overview import unfed_statuses
 from swxcast.daemon.runner import Parts, Runner
 from swxcast.daemon.settings import Settings
 from swxcast.daemon.webhooks import open_webhooks
@@ -35,6 +36,9 @@ FEED_REVIEW_S = 5
 HTTP_DRAIN_S = 10
 
 
+Source = Callable[[Parts, Runner], Coroutine[Any, Any, None]]
+
+
 def _runner(parts: Parts) -> Runner:
     if parts.settings.broker is None:
         return EmbeddedRunner(parts)
@@ -43,8 +47,8 @@ def _runner(parts: Parts) -> Runner:
     return KafkaRunner(parts)
 
 
-async def serve(settings: Settings) -> None:
-    """Run until SIGTERM or SIGINT, then finish the input in hand."""
+async def serve(settings: Settings, source: Source | None = None) -> None:
+    """Run until SIGTERM or SIGINT, then finish the input in hand. A `source` runs beside it."""
     stop = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -91,8 +95,8 @@ async def serve(settings: Settings) -> None:
         stack.callback(scheduler.shutdown, wait=False)
 
         _announce_feeds(schedule, feed_reports())
-        _announce(parts, url)
-        await _unless_stopped(runner.failure(), stop)
+        _announce(parts, url, say_needs=source is None)
+        await _unless_stopped(source(parts, runner) if source else runner.failure(), stop)
         log.info("stopping")
 
 
@@ -129,13 +133,14 @@ def _announce_feeds(schedule: Schedule, reports: list[FeedReport]) -> None:
             log.error("feed %s: %s", report.name, report.last_error)
 
 
-def _announce(parts: Parts, url: str) -> None:
+def _announce(parts: Parts, url: str, *, say_needs: bool) -> None:
     for forecaster in parts.forecasters:
         info = forecaster.info
         log.info(
             "%s: model %s (%s), trained until %s",
             *(forecaster.product.name, info.name, info.id, info.trained_until),
         )
-    for detail in dict.fromkeys(status.detail for status in unfed_statuses(parts, time.time())):
+    unfed = unfed_statuses(parts, time.time()) if say_needs else []
+    for detail in dict.fromkeys(status.detail for status in unfed):
         log.info("%s", detail)
     log.info("ready at %s, on %s", url, parts.settings.broker or parts.settings.data_dir)

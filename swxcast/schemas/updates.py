@@ -20,6 +20,8 @@ class Update:
     parts: list[Samples]
     mode: Mode = "live"
     replay: ReplayMarks | None = None
+    received: float = 0.0
+    """When it reached swxcast, by the wall clock. Only metrics read this."""
 
 
 class _PackedSamples(Struct, array_like=True):
@@ -37,6 +39,7 @@ class _PackedUpdate(Struct):
     mode: Mode
     replay: ReplayMarks | None
     parts: list[_PackedSamples]
+    received: float
 
 
 _DECODER = msgspec.msgpack.Decoder(_PackedUpdate)
@@ -60,7 +63,7 @@ def pack_update(update: Update) -> bytes:
         )
         for part in update.parts
     ]
-    packed = _PackedUpdate(FORMAT_VERSION, update.mode, update.replay, parts)
+    packed = _PackedUpdate(FORMAT_VERSION, update.mode, update.replay, parts, update.received)
     return msgspec.msgpack.encode(packed)
 
 
@@ -84,4 +87,4 @@ def unpack_update(body: bytes) -> Update:
         )
         for part in packed.parts
     ]
-    return Update(parts, packed.mode, packed.replay)
+    return Update(parts, packed.mode, packed.replay, packed.received)

@@ -7,9 +7,11 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, Protocol, TypeVar
 
 import faust
@@ -22,6 +24,7 @@ from swxcast.schemas import topics
 from swxcast.schemas.intake import check_message
 from swxcast.schemas.messages import Outlook
 from swxcast.schemas.records import Record, as_record
+from swxcast.schemas.times import DAY
 from swxcast.schemas.updates import Update, unpack_update
 from swxcast.stream_processors import routing
 from swxcast.stream_processors.engine import Engine
@@ -46,6 +49,8 @@ EngineFactory = Callable[[int, Entries, Entries], Engine]
 
 class Observer(Protocol):
     def accepted(self, update: Update) -> None: ...
+
+    def answered(self, updates: Iterable[Update], records: Iterable[Record]) -> None: ...
 
     def stepped(self, seconds: float) -> None: ...
 
@@ -130,7 +135,11 @@ class Agents:
         def check() -> tuple[list[Update], list[Record], list[Placed]]:
             now, count = time.time(), self._partitions[routing.UPDATES]
             intakes = [check_message(m.value or b"", now, m.topic, topic=m.topic) for m in messages]
-            updates = [intake.update for intake in intakes if intake.update]
+            updates = [
+                replace(intake.update, received=_arrival(message, now))
+                for message, intake in zip(messages, intakes, strict=True)
+                if intake.update
+            ]
             rejected = [as_record(each) for intake in intakes for each in intake.rejections]
             return updates, rejected, [p for each in updates for p in routing.route(each, count)]
 
@@ -144,7 +153,9 @@ class Agents:
         updates: dict[int, list[Update]] = defaultdict(list)
         for message in messages:
             try:
-                updates[message.partition].append(unpack_update(message.value or b""))
+                update = unpack_update(message.value or b"")
+                received = update.received or message.timestamp
+                updates[message.partition].append(replace(update, received=received))
             except ValueError as error:
                 place = f"{message.topic}[{message.partition}] at offset {message.offset}"
                 log.error("skipped a record in %s that swxcast did not write: %s", place, error)
@@ -178,6 +189,7 @@ class Agents:
         records = [record for output in outputs.values() for record in output.records]
         await send_all(self._producer, map(Placed.by_key, records))
         self._observer.published(records)
+        self._observer.answered(chain.from_iterable(updates.values()), records)
         await self._store(routing.LATEST, {p: out.latest for p, out in outputs.items()})
         await self._store(routing.WINDOWS, {p: out.windows for p, out in outputs.items()})
 
@@ -295,6 +307,17 @@ class Agents:
             except (KafkaError, TimeoutError) as error:
                 log.warning("could not commit offsets: %s", str(error) or "Kafka did not answer")
 
+    def lags(self) -> dict[str, int]:
+        """By topic, the messages of this worker's partitions that have not been handled."""
+        lags = dict.fromkeys((*topics.INPUTS, routing.UPDATES), 0)
+        consumer: Any = self._app.consumer
+        positions = self._inputs.positions | self._updates.positions
+        for tp in consumer.assignment() if self.recovered and not self._app.rebalancing else ():
+            if tp.topic in lags:
+                position = positions.get(tp) or consumer._read_offset.get(tp) or 0
+                lags[tp.topic] += max((consumer.highwater(tp) or 0) - position, 0)
+        return lags
+
     async def summaries(self) -> list[WindowSummary]:
         """Of this worker's sites, and of the global series once."""
         engines = list(self.engines.values())
@@ -306,3 +329,8 @@ class Agents:
                 if summary.site or engine is engines[0]
             ]
         )
+
+
+def _arrival(message: Message, now: float) -> float:
+    """A record's time stamp, unless its producer has evidently set it to the sample's time."""
+    return message.timestamp if now - DAY < message.timestamp <= now else now

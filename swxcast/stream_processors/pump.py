@@ -27,6 +27,8 @@ class Pump:
         self.busy = asyncio.Lock()
         self.handled: dict[TP, int] = {}
         """For each partition, the offset after the last message whose effects are durable."""
+        self.positions: dict[TP, int] = {}
+        """The same, but not emptied by a commit."""
 
     async def put(self, message: Message) -> None:
         while len(self._batch) >= BATCH_MESSAGES or self._bytes >= BATCH_BYTES:
@@ -50,10 +52,11 @@ class Pump:
                 if batch := self._take():
                     await self._handle(batch)
                     self.handled.update((message.tp, message.offset + 1) for message in batch)
+                    self.positions |= self.handled
 
     def open(self, generation: int) -> None:
         """Take the messages of this generation of the consumer group."""
-        self._generation = generation
+        self._generation, self.positions = generation, {}
 
     async def close(self) -> None:
         """Finish the batch in hand and drop the rest, which Kafka will deliver again."""

@@ -51,14 +51,14 @@ def eventually(probe, seconds=60):
 
 
 class Daemon:
-    def __init__(self, log_path, folder, arguments, environment=None, feeds=False):
+    def __init__(self, log_path, folder, arguments, environment=None, feeds=False, demo=False):
         port = free_port()
         self.url = f"http://127.0.0.1:{port}"
         self._log_path = log_path
-        command = [sys.executable, "-m", "swxcast", "run", "--port", str(port)]
+        command = [sys.executable, "-m", "swxcast", "demo" if demo else "run", "--port", str(port)]
         with log_path.open("wb") as log:
             self.process = subprocess.Popen(
-                [*command, *([] if feeds else ["--no-feeds"]), *map(str, arguments)],
+                [*command, *([] if feeds or demo else ["--no-feeds"]), *map(str, arguments)],
                 cwd=folder,
                 stdout=log,
                 stderr=log,

@@ -39,6 +39,8 @@ Models = Annotated[
 ]
 Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings in TOML.")]
 Broker = Annotated[str | None, typer.Option(metavar="URL", help="Like kafka://localhost:9092.")]
+Host = Annotated[str | None, typer.Option(help="HTTP address; loopback by default.")]
+Port = Annotated[int | None, typer.Option(help="HTTP port; 8750 by default.")]
 DataDir = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The embedded daemon's state and log.")
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from swxcast.daemon.commands.options import Broker, Config, DataDir, Models, Products
+from swxcast.daemon.commands.options import Broker, Config, DataDir, Host, Models, Port, Products
 from swxcast.daemon.settings import load_settings
 
 # These repeat every retry during an outage, which the runner reports once.
@@ -17,8 +17,8 @@ NOISY_LOGGERS = ("aiokafka", "apscheduler", "faust", "mode")
 def run(
     broker: Broker = None,
     data_dir: DataDir = None,
-    host: Annotated[str | None, typer.Option(help="HTTP address; loopback by default.")] = None,
-    port: Annotated[int | None, typer.Option(help="HTTP port; 8750 by default.")] = None,
+    host: Host = None,
+    port: Port = None,
     no_feeds: Annotated[bool, typer.Option("--no-feeds", help="Poll no public feed.")] = False,
     clock: Annotated[
         str | None, typer.Option(help="`wall`, or `data` to take now from the newest sample.")

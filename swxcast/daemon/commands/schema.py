@@ -5,9 +5,15 @@ from typing import Annotated
 
 import typer
 
+from swxcast.models.registry import PRODUCTS
+from swxcast.schemas.asyncapi import asyncapi
 from swxcast.schemas.json_schemas import MESSAGES, json_schema
 
 
-def schema(message: Annotated[str, typer.Argument(help=f"One of {', '.join(MESSAGES)}.")]) -> None:
-    """Print a message's JSON Schema."""
-    print(json.dumps(json_schema(message), indent=2))
+def schema(
+    message: Annotated[str, typer.Argument(help=f"One of {', '.join(MESSAGES)}, or asyncapi.")],
+) -> None:
+    """Print a message's JSON Schema, or the AsyncAPI document of all topics."""
+    print(
+        json.dumps(asyncapi(PRODUCTS) if message == "asyncapi" else json_schema(message), indent=2)
+    )

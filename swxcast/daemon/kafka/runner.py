@@ -135,6 +135,8 @@ class KafkaRunner:
             if reachable != self._reachable:
                 log.warning("Kafka answers again" if reachable else "Kafka does not answer")
             self._reachable = reachable
+            for topic, messages in self._agents.lags().items() if self._agents else ():
+                self._parts.metrics.lagging(topic, messages)
 
     async def submit(self, intake: Intake, source: str) -> None:
         if self._agents is None or not self._reachable:

@@ -1,0 +1,93 @@
+"""Metrics of what stands on the board. Sites are summed up, and never become labels."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
+
+import msgspec
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from swxcast.daemon.board import Board
+from swxcast.models.forecaster import Forecaster
+from swxcast.schemas.messages import Status
+from swxcast.schemas.notices import Score
+from swxcast.schemas.times import HOUR, to_seconds
+
+PLACE = ("product", "series", "mode")
+
+Summary = Callable[[Sequence[float]], float]
+
+# For each metric: what it is, its labels, and how the values of several sites become one.
+METRICS: dict[str, tuple[str, tuple[str, ...], Summary]] = {
+    "forecasts": ("Latest forecasts, one for each site", (*PLACE, "state"), sum),
+    "forecast_age_seconds": ("Time since the newest issue time", PLACE, min),
+    "forecast_value": ("The highest of any site at the first lead", (*PLACE, "stat"), max),
+    "window_coverage": ("Filled share of an input's lookback", ("product", "input", "mode"), fmean),
+    "targets": ("Series and sites by their status", ("product", "mode", "state"), sum),
+    "alerts_active": ("Alerts that stand", ("rule", "severity", "mode"), sum),
+    "score_rmse": ("Rolling RMSE", (*PLACE, "lead_h"), fmean),
+    "score_coverage90": ("Rolling share inside the 90 % band", (*PLACE, "lead_h"), fmean),
+    "score_count": ("Forecasts scored at the youngest site", (*PLACE, "lead_h"), min),
+    "score_skill": ("Rolling 1 - MSE / a rival's MSE", (*PLACE, "lead_h", "rival"), fmean),
+    "band_factor": ("By which live calibration scales the bands", (*PLACE, "lead_h"), fmean),
+    "model_info": ("The bundle that serves", ("product", "id", "trained_until"), max),
+}
+
+Reading = tuple[str, tuple[str, ...], float]
+
+
+class BoardCollector(Collector):
+    def __init__(self, board: Board, forecasters: Sequence[Forecaster]) -> None:
+        self._board, self._forecasters = board, forecasters
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        now = time.time()
+        readings: dict[str, dict[tuple[str, ...], list[float]]] = {
+            name: defaultdict(list) for name in METRICS
+        }
+        for name, labels, value in (*self._forecasts(now), *self._scores(), *self._states(now)):
+            readings[name][labels].append(value)
+
+        for name, (text, names, summary) in METRICS.items():
+            family = GaugeMetricFamily(f"swxcast_{name}", text, labels=names)
+            for labels, values in readings[name].items():
+                family.add_metric(labels, summary(values))
+            yield family
+
+    def _forecasts(self, now: float) -> Iterator[Reading]:
+        for slot, header in self._board.headers():
+            place = slot.product, slot.series, slot.mode
+            yield "forecasts", (*place, self._board.state(slot, now)), 1
+            yield "forecast_age_seconds", place, now - to_seconds(header.issued)
+            for stat, value in header.first_lead.items():
+                yield "forecast_value", (*place, stat), value
+            for series, coverage in header.coverage.items():
+                yield "window_coverage", (slot.product, series, slot.mode), coverage
+
+    def _scores(self) -> Iterator[Reading]:
+        for slot in self._board.slots("score"):
+            for lead in msgspec.json.decode(self._board.get(slot.key) or b"", type=Score).leads:
+                labels = slot.product, slot.series, slot.mode, str(lead.lead_s // HOUR)
+                yield "score_rmse", labels, lead.rmse
+                yield "score_coverage90", labels, lead.coverage_90
+                yield "score_count", labels, lead.count
+                yield "band_factor", labels, lead.band_factor
+                skills = {"persistence": lead.skill_vs_persistence, **lead.skill_vs_outlook}
+                for rival, skill in skills.items():
+                    if skill is not None:
+                        yield "score_skill", (*labels, rival), skill
+
+    def _states(self, now: float) -> Iterator[Reading]:
+        for slot in self._board.slots("status"):
+            status = msgspec.json.decode(self._board.get(slot.key) or b"", type=Status)
+            yield "targets", (slot.product, slot.mode, status.state), 1
+        for alert in self._board.alerts(now):
+            yield (
+                "alerts_active",
+                (alert.rule, alert.severity, alert.mode),
+                alert.state != "cleared",
+            )
+        for each in self._forecasters:
+            yield "model_info", (each.product.name, each.info.id, each.info.trained_until), 1

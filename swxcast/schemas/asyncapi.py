@@ -1,0 +1,52 @@
+"""An AsyncAPI document of the public topics, generated from the messages' JSON Schemas."""
+
+import json
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+from swxcast.schemas import topics
+from swxcast.schemas.json_schemas import json_schema
+
+
+def asyncapi(products: Iterable[str]) -> dict[str, Any]:
+    carried = {
+        **dict.fromkeys(topics.INPUTS, "observation"),
+        **{topics.forecasts(product): "forecast" for product in products},
+        topics.ALERTS: "alert",
+        topics.SCORES: "score",
+        topics.STATUS: "status",
+        topics.OUTLOOKS: "outlook",
+        topics.REJECTED: "rejection",
+    }
+    schemas: dict[str, Any] = {}
+    for message in dict.fromkeys(carried.values()):
+        text = json.dumps(json_schema(message)).replace("#/$defs/", "#/components/schemas/")
+        schemas[message] = schema = json.loads(text)
+        del schema["$schema"]
+        schemas |= schema.pop("$defs", {})
+
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "swxcast", "version": version("swxcast")},
+        "defaultContentType": "application/json",
+        "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
+        "channels": {
+            topic: {"address": topic, "messages": {name: {"$ref": f"#/components/messages/{name}"}}}
+            for topic, name in carried.items()
+        },
+        "operations": {
+            topic: {
+                "action": "receive" if topic in topics.INPUTS else "send",
+                "channel": {"$ref": f"#/channels/{topic}"},
+            }
+            for topic in carried
+        },
+        "components": {
+            "messages": {
+                name: {"payload": {"$ref": f"#/components/schemas/{name}"}}
+                for name in carried.values()
+            },
+            "schemas": schemas,
+        },
+    }
