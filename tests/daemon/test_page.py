@@ -32,7 +32,7 @@ def test_demo_shows_every_product_and_an_alert_and_says_simulated(browser, daemo
 
     assert texts(browser, "#unreal:not([hidden])")[0].startswith("SIMULATED")
     assert texts(browser, ".card .badge.simulated") == ["SIMULATED"] * len(PRODUCTS)
-    assert "Inside the 90 % band" in texts(browser, "[data-product=vtec] .skill")[0]
+    assert "In 90 % band" in texts(browser, "[data-product=vtec] .skill")[0]
     assert browser.get_log("browser") == []
     for path in ("forecasts", "alerts", "scores", "status", "measurements", "windows"):
         assert {each["mode"] for each in demo.get(f"/v1/{path}")} == {"simulated"}

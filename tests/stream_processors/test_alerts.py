@@ -48,8 +48,8 @@ def test_long_storm_is_one_alert_with_updates_and_an_end(restart):
     assert {each["id"] for each in alerts} == {alerts[0]["id"]}
     assert [each["sequence"] for each in alerts] == list(range(12))
     assert alerts[0]["message"] == (
-        "high at a: 50 % chance that vtec reaches 50 TECU from 2023-03-01 10:00 to 03-01 11:00 UTC."
-        " The forecast is degraded. Act."
+        "high at a: 50 % chance that, from 2023-03-01 10:00 to 03-01 11:00 UTC, vtec reaches "
+        "50 TECU. The forecast is degraded. Act."
     )
     assert alerts[-1]["time"] == "2023-03-02T17:00:00Z"
     assert {each["forecast_id"] for each in alerts} < {

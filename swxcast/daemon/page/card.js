@@ -7,22 +7,27 @@ const FIRST_SHOWN = ["kp", "e_gt2mev", "s107"];
 
 const percent = (share) => (share === null || share === undefined ? "–" : `${Math.round(100 * share)} %`);
 
-function label({ series, site, mode, state }) {
-  const notes = [mode, state].filter((note) => note !== "live" && note !== "nominal");
+// The mode has a badge, and is named here only where it tells one choice from another.
+function label({ series, site, mode, state }, mixed = false) {
+  const notes = [mixed && mode, state].filter((note) => note && note !== "nominal");
   return `${series}${site ? ` at ${site}` : ""}${notes.length ? ` (${notes.join(", ")})` : ""}`;
 }
 
 function skillTable(score) {
   if (!score) return element("p", "none", "No forecast has been scored yet.");
   const rivals = [...new Set(score.leads.flatMap((lead) => Object.keys(lead.skill_vs_outlook)))];
-  const row = (name, cell) => [name, ...score.leads.map(cell)];
-  return table(row("Live skill at lead", (lead) => duration(lead.lead_s)), [
-    row(`RMSE${score.unit ? `, ${score.unit.startsWith("log10") ? "log10" : score.unit}` : ""}`, (lead) => number(lead.rmse)),
-    row("MSE below persistence's", (lead) => percent(lead.skill_vs_persistence)),
-    ...rivals.map((name) => row(`MSE below ${name}`, (lead) => percent(lead.skill_vs_outlook[name]))),
-    row("Inside the 90 % band", (lead) => percent(lead.coverage_90)),
-    row("Forecasts scored", (lead) => String(lead.count)),
+  const unit = score.unit.startsWith("log10") ? "log10" : score.unit;
+  const headings = ["Lead", `RMSE ${unit}`, "Skill", ...rivals.map((name) => `vs ${name}`), "In 90 % band", "Scored"];
+  const rows = score.leads.map((lead) => [
+    duration(lead.lead_s),
+    number(lead.rmse),
+    percent(lead.skill_vs_persistence),
+    ...rivals.map((name) => percent(lead.skill_vs_outlook[name])),
+    percent(lead.coverage_90),
+    String(lead.count),
   ]);
+  const caption = element("p", "none", "Live scores. Skill is how far MSE lies below persistence's.");
+  return element("div", "", table(headings, rows), caption);
 }
 
 export class Card {
@@ -41,7 +46,8 @@ export class Card {
 
   offer(forecasts) {
     const select = this.part("select");
-    const options = forecasts.map((each) => [label(each), JSON.stringify([each.series, each.site, each.mode])]);
+    const mixed = new Set(forecasts.map((each) => each.mode)).size > 1;
+    const options = forecasts.map((each) => [label(each, mixed), JSON.stringify([each.series, each.site, each.mode])]);
     select.hidden = options.length < 2;
     // Rebuilding the list would close it under the reader's hand.
     if (JSON.stringify(options) === this.offered || document.activeElement === select) return;
@@ -69,7 +75,7 @@ export class Card {
     this.part(".reasons").replaceChildren(...reasons.map((reason) => element("li", "", reason)));
     this.part(".skill").replaceChildren(...(forecast ? [skillTable(score)] : []));
     this.part(".issued").textContent = forecast
-      ? `${label({ series, site, mode: "live", state: "nominal" })}, issued ${utc(seconds(forecast.issued))} UTC`
+      ? `${label({ series, site })}, issued ${utc(seconds(forecast.issued))} UTC`
       : "";
     if (forecast) this.chart.draw(forecast, measured);
     else this.chart.clear();

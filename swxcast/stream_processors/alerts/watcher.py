@@ -172,5 +172,5 @@ def _sentence(bound: BoundRule, step: Step, forecast: Forecast, chance: float, l
     when = f"on {start:%Y-%m-%d}" if is_day else f"from {start:%Y-%m-%d %H:%M} to {end:%m-%d %H:%M}"
     caveat = " The forecast is degraded." if forecast.reasons else ""
     percent = min(max(round(100 * chance), 1), 99)
-    core = f"{title}: {percent} % chance that {forecast.series} {claim} {when} UTC."
+    core = f"{title}: {percent} % chance that, {when} UTC, {forecast.series} {claim}."
     return f"{core}{caveat} {rule.advice}".strip()
