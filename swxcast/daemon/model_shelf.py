@@ -51,8 +51,11 @@ class ModelShelf:
     def _load(self) -> list[Forecaster]:
         settings = self._parts.settings
         loaded = load_forecasters(settings.products, settings.models_folder)
-        for forecaster in loaded:
-            _try_out(forecaster)
+        for new, old in zip(loaded, self._parts.forecasters, strict=True):
+            if new.product.tasks != old.product.tasks:
+                name = new.product.name
+                raise SwxError(f"the new {name} bundle reads other inputs, and needs a restart")
+            _try_out(new)
         return list(map(self._parts.metrics.timed, loaded))
 
     async def _swap(self, forecasters: list[Forecaster]) -> None:
