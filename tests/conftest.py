@@ -6,7 +6,8 @@ import pytest
 from hypothesis import settings
 
 from swxcast.daemon.cli import execute
-from tests.support.processes import Daemon, Result
+from tests.support.browser import missing_browser, open_browser
+from tests.support.processes import Daemon, Result, require
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -58,3 +59,10 @@ def daemons(tmp_path):
     for daemon in started:
         daemon.kill()
         print(daemon.log)
+
+
+@pytest.fixture
+def browser():
+    require(missing_browser(), "the page")
+    with open_browser() as browser:
+        yield browser

@@ -45,8 +45,11 @@ def test_every_setting_command_and_metric_is_documented():
     metrics = [metric.name for metric in registry.collect() if metric.name.startswith("swx")]
     # A feed's own settings are documented once for all feeds, and each feed is listed by name.
     per_feed = [name for name in SETTING_TYPES if re.fullmatch(r"feeds\.\w+\.\w+", name)]
+    live = [name for name in SETTING_TYPES if name.startswith("verification.")]
     wanted = {
-        "running.md": [*(name for name in SETTING_TYPES if name not in per_feed), *metrics],
+        "running.md": [name for name in SETTING_TYPES if name not in per_feed + live],
+        "verification.md": live,
+        "monitoring.md": metrics,
         "feeds.md": [f"{word}`" for name in per_feed for word in name.split(".")[1:]],
         "commands.md": [command.callback.__name__ for command in app.registered_commands],
     }

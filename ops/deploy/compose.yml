@@ -33,6 +33,8 @@ services:
     environment:
       SWXCAST_BROKER: kafka://kafka:19092
       SWXCAST_KAFKA__CONNECT_TIMEOUT_S: "120"
+      # Without one, HTTP is read-only: inside its container the daemon is off loopback.
+      SWXCAST_TOKEN: ${SWXCAST_TOKEN:-}
 
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -9,6 +9,7 @@ import msgspec
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
+from swxcast.daemon.access import check_write
 from swxcast.daemon.board import fits
 from swxcast.daemon.events import KINDS, Events
 from swxcast.daemon.feeds.metrics import Reports
@@ -55,16 +56,9 @@ async def _errors_as_json(request: web.Request, handler: Handler) -> web.StreamR
     except web.HTTPRequestEntityTooLarge:
         return _json({"error": f"the message is larger than {MAX_MESSAGE_BYTES} bytes"}, 413)
     except web.HTTPError as error:
-        return _json({"error": error.reason}, error.status)
-
-
-@web.middleware
-async def _own_pages_only(request: web.Request, handler: Handler) -> web.StreamResponse:
-    """Any web page could otherwise post to a daemon on its reader's machine."""
-    own = (None, f"{request.scheme}://{request.host}")
-    if request.method == "POST" and request.headers.get("Origin") not in own:
-        return _json({"error": "posts are not taken from other sites' pages"}, 403)
-    return await handler(request)
+        response = _json({"error": error.reason}, error.status)
+        response.headers.extend((k, v) for k, v in error.headers.items() if k != "Content-Type")
+        return response
 
 
 def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[str, str]:
@@ -179,9 +173,13 @@ def create_app(
     parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
 ) -> web.Application:
     routes = _Routes(parts, runner, feed_reports, shelf)
-    app = web.Application(
-        middlewares=[_errors_as_json, _own_pages_only], client_max_size=MAX_MESSAGE_BYTES
-    )
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        check_write(request, parts.settings)
+        return await handler(request)
+
+    app = web.Application(middlewares=[_errors_as_json, guard], client_max_size=MAX_MESSAGE_BYTES)
     app.add_routes(
         [
             web.get("/", routes.index),

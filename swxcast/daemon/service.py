@@ -12,6 +12,7 @@ from typing import Any
 from aiohttp import web
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
+from swxcast.daemon.access import is_loopback
 from swxcast.daemon.embedded import EmbeddedRunner
 from swxcast.daemon.feed_alerts import review_feeds
 from swxcast.daemon.feeds.metrics import FeedMetrics
@@ -143,4 +144,6 @@ def _announce(parts: Parts, url: str, *, say_needs: bool) -> None:
     unfed = unfed_statuses(parts, time.time()) if say_needs else []
     for detail in dict.fromkeys(status.detail for status in unfed):
         log.info("%s", detail)
+    if not (parts.settings.token or is_loopback(parts.settings.host)):
+        log.warning("HTTP is off loopback with no `token` setting, so it refuses every write")
     log.info("ready at %s, on %s", url, parts.settings.broker or parts.settings.data_dir)

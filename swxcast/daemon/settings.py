@@ -54,6 +54,7 @@ class Settings(Struct, kw_only=True):
     data_dir: str = "swxcast-data"
     host: str = "127.0.0.1"
     port: Annotated[int, Meta(ge=0, le=65535)] = 8750
+    token: Annotated[str, Meta(min_length=16, pattern=r"^[!-~]*$")] | None = None
     clock: Literal["wall", "data"] = "wall"
     products: Annotated[list[str], Meta(min_length=1)] = field(
         default_factory=lambda: list(PRODUCTS)

@@ -1,24 +1,10 @@
 """The page in Chromium, and the demo behind it."""
 
-import pytest
-
 from swxcast.models.registry import PRODUCTS
 from swxcast.schemas.times import DAY, HOUR
-from tests.support.browser import missing_browser, open_browser, set_width
-from tests.support.processes import eventually, require
+from tests.support.browser import set_width, texts
+from tests.support.processes import eventually
 from tests.support.simulated import observation, samples, simulated_f107
-
-
-@pytest.fixture(scope="module")
-def browser():
-    require(missing_browser(), "the page")
-    with open_browser() as browser:
-        yield browser
-
-
-def texts(browser, selector):
-    script = "return [...document.querySelectorAll(arguments[0])].map((n) => n.innerText)"
-    return browser.execute_script(script, selector)
 
 
 def test_demo_shows_every_product_and_an_alert_and_says_simulated(browser, daemons):

@@ -22,7 +22,9 @@ def test_compose_file_names_real_paths_settings_and_listeners():
     paths = [*(m for m in mounts if "/" in m), f"{build['context']}/{build['dockerfile']}"]
     assert [path for path in paths if not (DEPLOY / path).exists()] == []
 
-    broker = load_settings(environment=services["swxcast"]["environment"]).broker
+    given = services["swxcast"]["environment"]
+    unset = {name: re.sub(r"\$\{\w+:-\}", "", text) for name, text in given.items()}
+    broker = load_settings(environment=unset).broker
     assert (
         broker.removeprefix("kafka")
         in services["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"]

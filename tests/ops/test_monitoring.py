@@ -2,30 +2,23 @@
 
 import json
 import re
-import shutil
 import subprocess
-from contextlib import suppress
-from urllib.parse import urlencode
 
 import pytest
 import yaml
 
-from ops.kafka.broker import free_port
 from tests.conftest import ROOT
 from tests.support.feed_server import FeedServer, feed_environment
-from tests.support.processes import DIRECT, eventually, require
+from tests.support.processes import eventually
+from tests.support.prometheus import require_prometheus, scraping
 
 PROMETHEUS = ROOT / "ops/prometheus"
 RULES = yaml.safe_load((PROMETHEUS / "rules.yml").read_text())["groups"][0]["rules"]
 
 
-@pytest.fixture
-def tools():
-    require([tool for tool in ("prometheus", "promtool") if not shutil.which(tool)], "monitoring")
-
-
 @pytest.mark.parametrize("check", ["check config prometheus.yml", "test rules rules.test.yml"])
-def test_promtool_passes(tools, check):
+def test_promtool_passes(check):
+    require_prometheus()
     result = subprocess.run(["promtool", *check.split()], cwd=PROMETHEUS, capture_output=True)
     assert result.returncode == 0, result.stdout + result.stderr
 
@@ -37,29 +30,13 @@ def test_every_rule_has_a_unit_test_and_a_runbook_entry():
 
 
 @pytest.fixture
-def query(tools, daemons, tmp_path):
+def query(daemons, tmp_path):
     """Ask a Prometheus that scrapes the demo, and a daemon with one working feed."""
     feeds = FeedServer()
     feeds.serve("kp", [{"time_tag": "2023-01-01T00:00:00", "Kp": 1, "station_count": 8}])
     polling = daemons("--product", "f107", feeds=True, environment=feed_environment(feeds.url))
-    targets = [each.url.removeprefix("http://") for each in (daemons(demo=True), polling)]
-    job = {"job_name": "swxcast", "static_configs": [{"targets": targets}]}
-    config = {"global": {"scrape_interval": "1s"}, "scrape_configs": [job]}
-    (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
-
-    address = f"127.0.0.1:{free_port()}"
-    flags = ["--config.file=prometheus.yml", "--storage.tsdb.path=tsdb"]
-    command = ["prometheus", *flags, f"--web.listen-address={address}"]
-    server = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-
-    def ask(expression):
-        url = f"http://{address}/api/v1/query?{urlencode({'query': expression})}"
-        with suppress(OSError), DIRECT.open(url, timeout=10) as response:
-            return [r for r in json.load(response)["data"]["result"] if r["value"][1] != "NaN"]
-
-    yield ask
-    server.kill()
-    server.wait()
+    with scraping([daemons(demo=True), polling], tmp_path) as ask:
+        yield ask
     feeds.close()
 
 

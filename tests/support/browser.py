@@ -28,3 +28,8 @@ def open_browser():
 def set_width(browser, width, height=900):
     size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 600}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+
+def texts(browser, selector):
+    script = "return [...document.querySelectorAll(arguments[0])].map((n) => n.innerText)"
+    return browser.execute_script(script, selector)

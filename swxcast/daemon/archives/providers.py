@@ -108,6 +108,7 @@ PROVIDERS = {
 
 TRAINING_ARCHIVES = {
     "f107": ("gfz",),
+    "geomagnetic": ("gfz", "omni"),
     "electrons": ("omni", "goes"),
     "vtec": ("gfz", "omni", "code"),
 }

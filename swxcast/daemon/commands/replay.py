@@ -83,7 +83,7 @@ def replay(
         together = len(streams) > 1 and mode != "live"
         warn(f"sent {asyncio.run(_to_kafka(updates, settings, together))} samples to {broker}")
     elif url:
-        warn(f"sent {asyncio.run(_to_http(updates, url))} samples to {url}")
+        warn(f"sent {asyncio.run(_to_http(updates, url, settings.token))} samples to {url}")
     else:
         _to_file(updates, forecasters, out)
 
@@ -150,13 +150,14 @@ async def _to_kafka(updates: Iterable[Update], settings: Settings, together: boo
     return sent
 
 
-async def _to_http(updates: Iterable[Update], url: str) -> int:
+async def _to_http(updates: Iterable[Update], url: str, token: str | None) -> int:
     import aiohttp
 
     from swxcast.daemon.http import OBSERVATIONS
 
-    sent = 0
-    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(SEND_TIMEOUT_S)) as session:
+    sent, timeout = 0, aiohttp.ClientTimeout(SEND_TIMEOUT_S)
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    async with aiohttp.ClientSession(timeout=timeout, headers=headers) as session:
         for update in updates:
             body = b"[%b]" % b",".join(each.body for each in observation_records(update, SOURCE))
             try:

@@ -12,7 +12,7 @@ from swxcast.models.product import Task
 from swxcast.schemas.messages import Forecast, Mode
 from swxcast.schemas.samples import FloatArray
 from swxcast.schemas.times import DAY, format_time, to_datetime, to_seconds
-from swxcast.stream_processors.alerts.conditions import Condition, Step, validity_s
+from swxcast.stream_processors.alerts.conditions import CLEAR_SHARE, Condition, Step, validity_s
 from swxcast.stream_processors.alerts.rules import STALE_FORECAST, BoundRule
 from swxcast.stream_processors.alerts.thread import CONDITION, alert_slot, next_alert, standing
 from swxcast.stream_processors.ledger import Ledger, Published
@@ -157,6 +157,9 @@ def _sentence(bound: BoundRule, step: Step, forecast: Forecast, chance: float, l
     rule, title = bound.rule, _title(bound, forecast.site, forecast.mode)
     if step == "cleared":
         return f"{title}: no longer expected. The chance is down to {100 * chance:.0f} %."
+
+    if chance < CLEAR_SHARE * rule.probability:
+        return f"{title}: easing. The chance is down to {100 * chance:.0f} %; this is no all-clear yet."
 
     amount = f"{abs(rule.threshold) if rule.change else rule.threshold:g} {forecast.unit}".strip()
     if rule.change:

@@ -1,13 +1,16 @@
 """The shipped products, streamed through Apache Kafka."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from swxcast.schemas.messages import QUANTILE_NAMES
 from swxcast.schemas.times import DAY, format_times, parse_time
+from tests.support.browser import texts
 from tests.support.processes import eventually
+from tests.support.prometheus import scraping
 from tests.support.simulated import essence
 
 
@@ -23,29 +26,71 @@ def rows_of(forecasts):
     }
 
 
-def test_march_2015_storm_through_kafka_gives_the_hindcast(
-    broker, daemons, cli, real_data, tmp_path
-):
+@pytest.fixture
+def march_2015(real_data, tmp_path):
+    """Half a year of real indices, solar wind and electron flux, up to the end of the storm."""
     files = []
-    for name in ("omni", "goes13_epead", "goes13_maged_daily", "goes15_epead"):
+    for name in ("kp", "omni", "goes13_epead", "goes13_maged_daily", "goes15_epead"):
         table = pd.read_csv(real_data / f"history/{name}.csv.gz", dtype=str)
         files.append(tmp_path / f"{name}.csv")
-        table[table["time"].between("2015-01", "2015-04")].to_csv(files[-1], index=False)
+        table[table["time"].between("2014-10", "2015-04")].to_csv(files[-1], index=False)
+    return files
+
+
+def test_march_2015_storm_through_kafka_gives_the_hindcast(
+    broker, daemons, cli, march_2015, tmp_path
+):
     span = ["--from", "2015-03-16", "--to", "2015-03-21"]
+    worker = daemons("--broker", broker.url)
+    assert cli("replay", *march_2015, *span, "--broker", broker.url).status == 0
 
-    worker = daemons("--broker", broker.url, "--product", "electrons")
-    assert cli("replay", *files, *span, "--broker", broker.url).status == 0
-    assert cli("hindcast", "electrons", *files, *span, "--out", tmp_path / "h.csv").status == 0
-    expected = {
-        (row.series, row.site, row.issued, row.start): row[5:]
-        for row in pd.read_csv(tmp_path / "h.csv").itertuples(index=False)
-    }
-    assert len(expected) > 9 * 115 * 72
+    for product, least in (("electrons", 9 * 115 * 72), ("geomagnetic", 160 * 24)):
+        out = tmp_path / f"{product}.csv"
+        assert cli("hindcast", product, *march_2015, *span, "--out", out).status == 0
+        table = pd.read_csv(out, keep_default_na=False)
+        expected = {
+            (row.series, row.site or None, row.issued, row.start): row[5:]
+            for row in table.itertuples(index=False)
+        }
+        assert len(expected) > least
 
-    last = "2015-03-20T23:00:00Z"
-    eventually(lambda: [each["issued"] for each in worker.get("/v1/forecasts")] == [last] * 9)
-    streamed = cli("tail", "electrons", "--broker", broker.url, "--no-follow").messages
-    assert rows_of(streamed) == expected
+        last = table.groupby(["series", "site"])["issued"].max().tolist()
+        path = f"/v1/forecasts?product={product}"
+        eventually(lambda path=path, last=last: [f["issued"] for f in worker.get(path)] == last)
+        streamed = cli("tail", product, "--broker", broker.url, "--no-follow").messages
+        assert rows_of(streamed) == expected
+
+
+def test_march_2015_storm_is_alerted_once_scored_and_shown(
+    broker, daemons, cli, march_2015, browser, tmp_path
+):
+    worker = daemons("--broker", broker.url)
+    with scraping([worker], tmp_path) as query:
+
+        def replay(until):
+            span = ["--from", "2015-03-14", "--to", until]
+            assert cli("replay", *march_2015, *span, "--broker", broker.url).status == 0
+
+        replay("2015-03-17T19:00")
+        browser.get(worker.url)
+        eventually(lambda: "G3" in "".join(texts(browser, "#alerts li")))
+        eventually(lambda: query('swxcast_alerts_active{rule="storm-g3",mode="replay"} == 1'))
+        assert texts(browser, "#unreal:not([hidden])")[0].startswith("REPLAY")
+
+        replay("2015-03-20T22:00")
+        eventually(lambda: query('swxcast_score_count{series="dst",lead_h="1"} > 150'))
+        assert query('swxcast_score_skill{series="dst",lead_h="1",rival="persistence"} > 0.2')
+        assert query('swxcast_alerts_active{rule="storm-g3"} == 0')
+        eventually(lambda: "G3" not in "".join(texts(browser, "#alerts li")))
+
+    conditions = defaultdict(list)
+    for alert in cli("tail", "alerts", "--broker", broker.url, "--no-follow").messages:
+        conditions[alert["rule"], alert["site"], alert["id"]].append(alert["state"])
+    storms = {place[0]: states for place, states in conditions.items() if "storm" in place[0]}
+    assert {"storm-g1", "storm-g2", "storm-g3"} <= storms.keys()
+    assert len({place[:2] for place in conditions}) == len(conditions), conditions
+    for states in storms.values():
+        assert [state for state in states if state != "updated"] == ["raised", "cleared"]
 
 
 def test_stations_at_many_cadences_on_two_workers_get_the_embedded_forecasts(
