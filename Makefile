@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo run test check format kafka wheel
+.PHONY: demo run test check format kafka chaos bench wheel
 
 demo: .venv
 	$(BIN)/swxcast demo $(ARGS)
@@ -25,6 +25,12 @@ format: .venv/dev
 
 kafka:
 	$(PYTHON) ops/kafka/broker.py $(ARGS)
+
+chaos: .venv
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m ops.chaos $(ARGS)
+
+bench: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m ops.benchmarks $(ARGS)
 
 wheel: .venv/dev
 	$(BIN)/python -m build --wheel

@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from ops.daemons import Daemon
+from ops.measurements import data_folder, has_real_data
 from swxcast.daemon.cli import execute
 from tests.support.browser import missing_browser, open_browser
-from tests.support.processes import Daemon, Result, require
+from tests.support.processes import Result, require
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -18,10 +20,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real measurements, which the repository may not hold."""
-    folder = Path(os.environ.get("SWXCAST_TEST_DATA") or ROOT.parent / "shared" / "data")
-    if not (folder / "history").is_dir():
+    if not has_real_data():
         pytest.skip("no real data: set SWXCAST_TEST_DATA to its folder")
-    return folder
+    return data_folder()
 
 
 @pytest.fixture(autouse=True)

@@ -59,14 +59,15 @@ def free_port() -> int:
 
 
 class Broker:
-    """One broker that is its own controller. Its log in `folder` survives a restart."""
+    """One broker that is also a controller. Its log in `folder` survives a restart."""
 
     def __init__(self, folder: Path, port: int | None = None) -> None:
         self.folder = folder
         self.port = port or free_port()
         self.address = f"{HOST}:{self.port}"
         self.url = f"kafka://{self.address}"
-        controller = f"{HOST}:{free_port()}"
+        self.controller = controller = f"{HOST}:{free_port()}"
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         self.properties: dict[str, object] = {
             "node.id": 1,
             "process.roles": "broker,controller",
@@ -92,8 +93,7 @@ class Broker:
 
         with log.open("wb") as output:
             if not (self.folder / "data").exists():
-                cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-                arguments = ["format", f"--cluster-id={cluster}", f"--config={config}"]
+                arguments = ["format", f"--cluster-id={self.cluster_id}", f"--config={config}"]
                 command = java("kafka.tools.StorageTool", *arguments)
                 subprocess.run(command, stdout=output, stderr=output, check=True)
             command = java("kafka.Kafka", str(config), log_level="info")
@@ -117,6 +117,20 @@ class Broker:
         if self.process:
             self.process.kill()
             self.process.wait()
+
+
+def cluster(folder: Path, size: int) -> list[Broker]:
+    """Brokers of one quorum, which must be started at the same time."""
+    brokers = [Broker(folder / f"broker-{number}") for number in range(size)]
+    voters = ",".join(f"{number}@{each.controller}" for number, each in enumerate(brokers))
+    for number, broker in enumerate(brokers):
+        broker.cluster_id = brokers[0].cluster_id
+        broker.properties |= {
+            "node.id": number,
+            "controller.quorum.voters": voters,
+            "offsets.topic.replication.factor": size,
+        }
+    return brokers
 
 
 def main() -> int:

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,8 @@ from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.daemon.store import Store, StoreError
 from swxcast.schemas.intake import Intake
 from swxcast.schemas.records import as_record, outlooks_in
-from swxcast.stream_processors.engine import Engine
+from swxcast.schemas.samples import Samples
+from swxcast.stream_processors.engine import GLOBAL_PARTITION, Engine
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.summaries import WindowSummary
 
@@ -30,7 +31,7 @@ class EmbeddedRunner:
         self._thread = ThreadPoolExecutor(1, "engine")
         self._store: Store | None = None
         self._engine: Engine | None = None
-        self._waiting: list[tuple[Intake, asyncio.Future[None]]] = []
+        self._waiting: list[tuple[Intake, asyncio.Future[Output]]] = []
         self._wanted = asyncio.Event()
         self._loop: asyncio.Task[None] | None = None
         self._stopping = False
@@ -53,16 +54,11 @@ class EmbeddedRunner:
     def _recovered(self) -> Engine:
         assert self._store
         if self._engine is None:
-            self._engine = Engine(
-                self._parts.forecasters,
-                clock=self._parts.settings.clock,
-                policy=self._parts.policy,
-                windows=self._store.entries("windows"),
-                latest=self._store.entries("latest"),
-            )
+            windows, latest = map(self._store.entries, ("windows", "latest"))
+            self._engine = self._parts.engine(GLOBAL_PARTITION, windows, latest)
         return self._engine
 
-    async def submit(self, intake: Intake, source: str) -> None:
+    async def submit(self, intake: Intake, source: str) -> Mapping[Samples, str]:
         if self._loop is None or self._loop.done() or self._stopping:
             raise Unavailable(self.not_ready or "stopping")
         if intake.update:
@@ -70,7 +66,9 @@ class EmbeddedRunner:
         done = asyncio.get_running_loop().create_future()
         self._waiting.append((intake, done))
         self._wanted.set()
-        await asyncio.shield(done)
+        refused = (await asyncio.shield(done)).refused
+        parts = intake.update.parts if intake.update else ()
+        return {part: refused[part] for part in parts if part in refused}
 
     @property
     def leads(self) -> bool:
@@ -109,7 +107,7 @@ class EmbeddedRunner:
             self._wanted.clear()
             batch, self._waiting = self._waiting, []
             try:
-                await self._step([intake for intake, _ in batch])
+                output = await self._step([intake for intake, _ in batch])
             except Exception as error:
                 for _, done in batch:
                     done.set_exception(Unavailable(str(error)))
@@ -120,9 +118,9 @@ class EmbeddedRunner:
                 self.not_ready = str(error)
             else:
                 for _, done in batch:
-                    done.set_result(None)
+                    done.set_result(output)
 
-    async def _step(self, intakes: list[Intake]) -> None:
+    async def _step(self, intakes: list[Intake]) -> Output:
         output = await self._in_thread(lambda: self._advance(intakes))
         self.not_ready = None
         self._parts.board.update(output.latest.items())
@@ -132,6 +130,7 @@ class EmbeddedRunner:
             self._parts.metrics.accepted(update)
         self._parts.metrics.answered(updates, output.records)
         self._parts.metrics.lagging("embedded", len(self._waiting))
+        return output
 
     def _advance(self, intakes: list[Intake]) -> Output:
         assert self._store

@@ -8,6 +8,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from swxcast.daemon.board import Board, fits
+from swxcast.daemon.clients import write
 from swxcast.daemon.runner import Unavailable
 from swxcast.schemas.times import format_time
 from swxcast.stream_processors.state import Slot
@@ -16,7 +17,6 @@ KINDS = ("forecast", "alert", "score", "status", "measurements")
 MAX_CLIENTS = 100
 BACKLOG_BYTES = 8_000_000
 HEARTBEAT_S = 5
-WRITE_TIMEOUT_S = 20
 
 
 class _Client:
@@ -78,7 +78,7 @@ class Events:
                 events, client.backlog, client.size = client.backlog, [], 0
                 client.news.clear()
                 beat = b'event: heartbeat\ndata: "%b"\n\n' % format_time(int(time.time())).encode()
-                await asyncio.wait_for(response.write(b"".join(events) or beat), WRITE_TIMEOUT_S)
+                await write(response, events or [beat])
                 with suppress(TimeoutError):
                     await asyncio.wait_for(client.news.wait(), HEARTBEAT_S)
         except (ConnectionError, TimeoutError):

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Collection
 from pathlib import Path
 
 import msgspec
@@ -11,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from swxcast.daemon.access import check_write
 from swxcast.daemon.board import fits
+from swxcast.daemon.clients import SMALL_BODY_BYTES, Clients, Handler, send
 from swxcast.daemon.events import KINDS, Events
 from swxcast.daemon.feeds.metrics import Reports
 from swxcast.daemon.model_shelf import ModelShelf
@@ -21,7 +22,6 @@ from swxcast.schemas.intake import MAX_MESSAGE_BYTES, check_message
 from swxcast.schemas.json_schemas import json_schema
 
 OBSERVATIONS = "/v1/observations"
-CHECK_IN_THREAD_BYTES = 20_000
 
 PAGE = Path(__file__).with_name("page")
 PAGE_HEADERS = {
@@ -31,16 +31,24 @@ PAGE_HEADERS = {
 
 FILTERS = ("product", "series", "site", "mode")
 
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+JSON_HEADERS = {
+    "Content-Type": "application/json",
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 def _json(document: object, status: int = 200) -> web.Response:
-    return web.Response(
-        body=msgspec.json.encode(document),
-        status=status,
-        content_type="application/json",
-        headers={"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"},
-    )
+    return web.Response(body=msgspec.json.encode(document), status=status, headers=JSON_HEADERS)
+
+
+async def _json_list(request: web.Request, bodies: list[bytes]) -> web.StreamResponse:
+    """Sent piece by piece, since it can be tens of megabytes."""
+    pieces = [b"[", *[piece for body in bodies for piece in (b",", body)][1:], b"]"]
+    response = web.StreamResponse(headers=JSON_HEADERS)
+    response.content_length = sum(map(len, pieces))
+    await send(request, response, () if request.method == "HEAD" else pieces)
+    return response
 
 
 @web.middleware
@@ -73,9 +81,15 @@ def _filters(request: web.Request, allowed: Collection[str] = FILTERS) -> dict[s
 
 class _Routes:
     def __init__(
-        self, parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
+        self,
+        parts: Parts,
+        runner: Runner,
+        feed_reports: Reports,
+        shelf: ModelShelf,
+        clients: Clients,
     ) -> None:
-        self.events, self.shelf = Events(parts.board), shelf
+        self.events, self.shelf, self.clients = Events(parts.board), shelf, clients
+        self._checking = asyncio.Lock()
         self.parts, self.runner, self.feed_reports = parts, runner, feed_reports
 
     async def index(self, request: web.Request) -> web.StreamResponse:
@@ -103,10 +117,10 @@ class _Routes:
             raise Unavailable(self.runner.not_ready or "recovering state")
 
     def latest(self, kind: str) -> Handler:
-        async def handler(request: web.Request) -> web.Response:
+        async def handler(request: web.Request) -> web.StreamResponse:
             self._require_board()
             bodies = self.parts.board.select(kind, _filters(request), time.time())
-            return _json([msgspec.Raw(body) for body in bodies])
+            return await _json_list(request, bodies)
 
         return handler
 
@@ -155,31 +169,39 @@ class _Routes:
         return _json(json_schema(request.match_info["message"]))
 
     async def observations(self, request: web.Request) -> web.Response:
-        body = await request.read()
-        if len(body) < CHECK_IN_THREAD_BYTES:
-            intake = check_message(body, time.time(), OBSERVATIONS)
-        else:
-            intake = await asyncio.to_thread(check_message, body, time.time(), OBSERVATIONS)
-        await self.runner.submit(intake, "http")
+        async with self.clients.body(request) as body:
+            if len(body) <= SMALL_BODY_BYTES:
+                intake = check_message(body, time.time(), OBSERVATIONS)
+            else:
+                # One at a time, since JSON can take thirty times its size once it is decoded.
+                async with self._checking:
+                    intake = await asyncio.to_thread(check_message, body, time.time(), OBSERVATIONS)
+            refused = await self.runner.submit(intake, "http")
 
         if intake.update is None:
             rejection = intake.rejections[0]
             return _json({"error": rejection.cause}, 413 if rejection.kind == "limit" else 400)
+        accepted = sum(len(part) for part in intake.update.parts if part not in refused)
+        if refused and not accepted:
+            return _json({"error": next(iter(refused.values()))}, 413)
         rejected = [{"cause": each.cause, "count": each.count} for each in intake.rejections]
-        return _json({"accepted": sum(map(len, intake.update.parts)), "rejected": rejected})
+        rejected += [{"cause": cause, "count": len(part)} for part, cause in refused.items()]
+        return _json({"accepted": accepted, "rejected": rejected})
 
 
 def create_app(
-    parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf
+    parts: Parts, runner: Runner, feed_reports: Reports, shelf: ModelShelf, clients: Clients
 ) -> web.Application:
-    routes = _Routes(parts, runner, feed_reports, shelf)
+    routes = _Routes(parts, runner, feed_reports, shelf, clients)
 
     @web.middleware
     async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
         check_write(request, parts.settings)
         return await handler(request)
 
-    app = web.Application(middlewares=[_errors_as_json, guard], client_max_size=MAX_MESSAGE_BYTES)
+    app = web.Application(
+        middlewares=[clients.attend, _errors_as_json, guard], client_max_size=MAX_MESSAGE_BYTES
+    )
     app.add_routes(
         [
             web.get("/", routes.index),

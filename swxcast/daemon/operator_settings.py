@@ -1,5 +1,6 @@
-"""The settings of alerts and of live verification."""
+"""The settings of alerts, of live verification and of limits."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -16,6 +17,7 @@ from swxcast.stream_processors.alerts.rules import (
     bind_rules,
     default_rules,
 )
+from swxcast.stream_processors.capacity import Limits
 from swxcast.stream_processors.policy import Adapt, Policy
 
 Url = Annotated[str, Meta(pattern=r"^https?://[^\s/]+\S*$")]
@@ -47,6 +49,15 @@ class VerificationSettings(Struct, kw_only=True):
     adapt: Adapt = "live"
     min_factor: Annotated[float, Meta(ge=0.3, le=1)] = Policy.factor_bounds[0]
     max_factor: Annotated[float, Meta(ge=1, le=10)] = Policy.factor_bounds[1]
+
+
+class LimitSettings(Struct, kw_only=True):
+    sites: Annotated[int, Meta(ge=1)] = 20_000
+    window_mb: Annotated[int, Meta(ge=1)] = 4000
+    http_clients: Annotated[int, Meta(ge=1)] = 500
+
+    def share(self, engines: int) -> Limits:
+        return Limits(math.ceil(self.sites / engines), self.window_mb * 10**6 // engines)
 
 
 def make_policy(

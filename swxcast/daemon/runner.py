@@ -1,7 +1,7 @@
 """What the HTTP layer needs from a runner, embedded or on Kafka."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from swxcast.daemon.board import Board
@@ -11,8 +11,11 @@ from swxcast.daemon.settings import Settings
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
+from swxcast.schemas.samples import Samples
+from swxcast.stream_processors.engine import GLOBAL_PARTITION, Engine
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.policy import Policy
+from swxcast.stream_processors.state import Entries
 from swxcast.stream_processors.summaries import WindowSummary
 
 
@@ -42,6 +45,17 @@ class Parts:
         serving += map(metrics.timed, forecasters)
         return cls(settings, serving, policy, board, metrics)
 
+    def engine(self, partition: int, windows: Entries, latest: Entries, *, of: int = 1) -> Engine:
+        """One of so many engines, from its stored state. The first forecasts the global products."""
+        return Engine(
+            self.forecasters,
+            clock=self.settings.clock,
+            global_products=partition == GLOBAL_PARTITION,
+            policy=replace(self.policy, limits=self.settings.limits.share(of)),
+            windows=windows,
+            latest=latest,
+        )
+
 
 class Runner(Protocol):
     @property
@@ -55,8 +69,11 @@ class Runner(Protocol):
     async def start(self) -> None:
         """Return once the state is recovered."""
 
-    async def submit(self, intake: Intake, source: str) -> None:
-        """Return once the update and its rejections are durable, or raise `Unavailable`."""
+    async def submit(self, intake: Intake, source: str) -> Mapping[Samples, str]:
+        """Return once the update and its rejections are durable, or raise `Unavailable`.
+
+        Gives the parts for which there was no room, with the cause, where that is known by then.
+        """
 
     async def keep(self, output: Output) -> None:
         """For the leader: publish records, then store `latest` entries, or raise `Unavailable`."""

@@ -6,13 +6,14 @@ import signal
 import time
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
-from datetime import UTC
+from functools import partial
 from typing import Any
 
 from aiohttp import web
-from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
 from swxcast.daemon.access import is_loopback
+from swxcast.daemon.clients import IDLE_S, Clients
+from swxcast.daemon.clock import Job, recurring
 from swxcast.daemon.embedded import EmbeddedRunner
 from swxcast.daemon.feed_alerts import review_feeds
 from swxcast.daemon.feeds.metrics import FeedMetrics
@@ -80,20 +81,21 @@ async def serve(settings: Settings, source: Source | None = None) -> None:
             offer = await stack.enter_async_context(open_webhooks(urls, parts.metrics.posted))
             parts.metrics.listeners.append(offer)
         stack.push_async_callback(runner.stop)
-        url = await _listen(stack, create_app(parts, runner, feed_reports, shelf), settings)
+        clients = Clients(settings.limits.http_clients)
+        app = create_app(parts, runner, feed_reports, shelf, clients)
+        url = await _listen(stack, app, clients, settings)
         if not await _unless_stopped(runner.start(), stop):
             return
 
-        scheduler = AsyncIOScheduler(timezone=UTC)
-        scheduler.add_job(runner.tick, "interval", seconds=TICK_S, misfire_grace_time=None)
+        jobs: dict[Job, float] = {runner.tick: TICK_S}
         if schedule.active:
             pollers = await stack.enter_async_context(open_pollers(schedule, runner, feed_metrics))
-            scheduler.add_job(pollers.wake, "interval", seconds=WAKE_S, misfire_grace_time=None)
+            jobs[pollers.wake] = WAKE_S
         if settings.alerts.is_on(STALE_FEED):
-            scheduler.add_job(review, "interval", seconds=FEED_REVIEW_S, misfire_grace_time=None)
-        scheduler.start()
-        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, scheduler.add_job, reload)
-        stack.callback(scheduler.shutdown, wait=False)
+            jobs[review] = FEED_REVIEW_S
+        scheduler = await stack.enter_async_context(recurring(jobs))
+        on_hangup = partial(scheduler.add_job, reload, misfire_grace_time=None)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, on_hangup)
 
         _announce_feeds(schedule, feed_reports())
         _announce(parts, url, say_needs=source is None)
@@ -101,17 +103,25 @@ async def serve(settings: Settings, source: Source | None = None) -> None:
         log.info("stopping")
 
 
-async def _listen(stack: AsyncExitStack, app: web.Application, settings: Settings) -> str:
-    server = web.AppRunner(app, access_log=None, shutdown_timeout=HTTP_DRAIN_S)
-    await server.setup()
-    stack.push_async_callback(server.cleanup)
+async def _listen(
+    stack: AsyncExitStack, app: web.Application, clients: Clients, settings: Settings
+) -> str:
+    http = web.AppRunner(
+        app, access_log=None, shutdown_timeout=HTTP_DRAIN_S, keepalive_timeout=IDLE_S
+    )
+    await http.setup()
+    stack.push_async_callback(http.cleanup)
+    assert http.server
     try:
-        await web.TCPSite(server, settings.host, settings.port).start()
+        listener = await asyncio.get_running_loop().create_server(
+            partial(clients.admit, http.server), settings.host, settings.port
+        )
     except OSError as error:
         place = f"{settings.host} port {settings.port}"
         raise SwxError(f"cannot listen on {place}: {error.strerror or error}") from None
+    stack.callback(listener.close)
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
-    return f"http://{host}:{server.addresses[0][1]}"
+    return f"http://{host}:{listener.sockets[0].getsockname()[1]}"
 
 
 async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) -> bool:

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Meta, Struct, field
 
 from swxcast.daemon.feeds.settings import FeedSettings
-from swxcast.daemon.operator_settings import AlertSettings, VerificationSettings
+from swxcast.daemon.operator_settings import AlertSettings, LimitSettings, VerificationSettings
 from swxcast.models.registry import PRODUCTS, find_product
 from swxcast.schemas.errors import SwxError, shown, suggestion
 
@@ -63,6 +63,7 @@ class Settings(Struct, kw_only=True):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_retention_days: Days = 7
     log_max_messages: Annotated[int, Meta(ge=1)] = 100_000
+    limits: LimitSettings = field(default_factory=LimitSettings)
     kafka: KafkaSettings = field(default_factory=KafkaSettings)
     alerts: AlertSettings = field(default_factory=AlertSettings)
     verification: VerificationSettings = field(default_factory=VerificationSettings)

@@ -35,7 +35,7 @@ QUOTED_BYTES = 2000
 FUTURE_TOLERANCE_S = 2 * HOUR
 
 
-class _Unchecked(ObservationHeader, kw_only=True):
+class Unchecked(ObservationHeader, kw_only=True):
     times: list[Any]
     values: dict[str, list[Any]]
 
@@ -76,7 +76,17 @@ def check_message(body: bytes, now: float, origin: str, *, topic: str | None = N
     return Intake(update, check.rejections)
 
 
-def _decode(body: bytes) -> list[_Unchecked]:
+def faultless(raw: Unchecked, now: float, topic: str) -> Update | None:
+    """A live observation's samples, or None if `check_message` would have anything to reject."""
+    check = _Check(now, topic, topic)
+    try:
+        parts = list(check.observation(raw))
+    except Exception:
+        return None
+    return None if check.rejections else Update(parts)
+
+
+def _decode(body: bytes) -> list[Unchecked]:
     if len(body) > MAX_MESSAGE_BYTES:
         raise _BadInput("limit", f"the message is larger than {MAX_MESSAGE_BYTES} bytes")
     try:
@@ -86,8 +96,8 @@ def _decode(body: bytes) -> list[_Unchecked]:
             # Not JSON, strictly, but a bare NaN or an overflowing number should cost only itself.
             document = json.loads(body)
         if isinstance(document, list):
-            return msgspec.convert(document, list[_Unchecked])
-        return [msgspec.convert(document, _Unchecked)]
+            return msgspec.convert(document, list[Unchecked])
+        return [msgspec.convert(document, Unchecked)]
     except msgspec.ValidationError as error:
         raise _BadInput("malformed", f"not an observation: {str(error)[:300]}") from None
     except RecursionError:
@@ -124,7 +134,7 @@ class _Check:
             raise _BadInput("limit", "the list has too many observations; send it in parts")
         return update
 
-    def observation(self, raw: _Unchecked) -> Iterable[Samples]:
+    def observation(self, raw: Unchecked) -> Iterable[Samples]:
         if raw.site is not None and (fault := site_fault(raw.site)):
             raise _BadInput("site", fault)
         if not raw.values:
@@ -149,7 +159,7 @@ class _Check:
                 location = station_location(name, raw.lat, raw.lon)
                 yield Samples(name, raw.site, raw.period_s, *kept, location, raw.derived.get(name))
 
-    def series(self, name: str, raw: _Unchecked) -> None:
+    def series(self, name: str, raw: Unchecked) -> None:
         series = OBSERVED.get(name)
         if series is None:
             raise _BadInput("series", f"unknown series {shown(name)}{suggestion(name, OBSERVED)}")

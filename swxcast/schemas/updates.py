@@ -1,6 +1,7 @@
 """Checked input on its way to the engine, and its form on the internal topic."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import msgspec
 import numpy as np
@@ -11,6 +12,7 @@ from swxcast.schemas.messages import Mode, ReplayMarks
 from swxcast.schemas.samples import Location, Samples
 
 FORMAT_VERSION = 1
+JOINED_BYTES = 500_000
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,22 @@ _DECODER = msgspec.msgpack.Decoder(_PackedUpdate)
 def packed_size(update: Update) -> int:
     """At least what `pack_update` needs."""
     return 500 + sum(80 + len(f"{p.site}{p.derived}".encode()) + 16 * len(p) for p in update.parts)
+
+
+def joined(updates: Iterable[Update]) -> Iterator[Update]:
+    """Small live updates that follow each other as one, since an engine coalesces them anyway."""
+    held, size = None, 0
+    for update in updates:
+        own = packed_size(update)
+        if held and held.mode == update.mode == "live" and size + own <= JOINED_BYTES:
+            held.parts.extend(update.parts)
+            size += own
+            continue
+        if held:
+            yield held
+        held, size = replace(update, parts=list(update.parts)), own
+    if held:
+        yield held
 
 
 def pack_update(update: Update) -> bytes:

@@ -1,6 +1,6 @@
 """The Faust agents: four that check input and forward it, and one that feeds the engines.
 
-Each partition of the internal topic has an engine, whose state is that partition of two tables.
+Each partition of the internal topic has an engine, whose state is that partition of two changelogs.
 """
 
 import asyncio
@@ -11,40 +11,37 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from itertools import chain
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import faust
-from aiokafka import AIOKafkaProducer, TopicPartition
-from aiokafka.errors import KafkaError
-from faust.types import Message, StreamT, TopicT
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.errors import KafkaError, KafkaTimeoutError
+from faust.types import Message, StreamT
 
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas import topics
-from swxcast.schemas.intake import check_message
+from swxcast.schemas.bulk_intake import Arrival, check_messages
 from swxcast.schemas.messages import Outlook
 from swxcast.schemas.records import Record, as_record
 from swxcast.schemas.times import DAY
-from swxcast.schemas.updates import Update, unpack_update
-from swxcast.stream_processors import routing
-from swxcast.stream_processors.engine import Engine
+from swxcast.schemas.updates import Update, joined, unpack_update
+from swxcast.stream_processors import routing, tenure
+from swxcast.stream_processors.engine import GLOBAL_PARTITION, Engine
 from swxcast.stream_processors.fetch_gate import install_gate
 from swxcast.stream_processors.ledger import Output
+from swxcast.stream_processors.offsets import Offsets
 from swxcast.stream_processors.pump import Pump
 from swxcast.stream_processors.routing import Placed
 from swxcast.stream_processors.sender import send_all
+from swxcast.stream_processors.shard import EngineFactory, Shard
 from swxcast.stream_processors.summaries import WindowSummary
 
 log = logging.getLogger(__name__)
 
-COMMIT_INTERVAL_S = 1
-COMMIT_TIMEOUT_S = 5
-RECOVERY_POLL_S = 0.02
+CHECK_IN_THREAD_BYTES = 20_000
+RECOVERY_RETRY_S = 1
 
 T = TypeVar("T")
-Entries = list[tuple[str, bytes]]
-EngineFactory = Callable[[int, Entries, Entries], Engine]
-"""Builds a partition's engine from its `windows` and `latest` entries."""
 
 
 class Observer(Protocol):
@@ -62,32 +59,42 @@ class Agents:
         self,
         app: faust.App,
         producer: AIOKafkaProducer,
+        new_reader: Callable[[], AIOKafkaConsumer],
         partitions: Mapping[str, int],
         new_engine: EngineFactory,
         observer: Observer,
     ) -> None:
-        self._app, self._producer = app, producer
+        self._app, self._producer, self._new_reader = app, producer, new_reader
         self._partitions = partitions
         self._new_engine, self._observer = new_engine, observer
         self._thread = ThreadPoolExecutor(1, "engine")
         self._inputs, self._updates = Pump(self._forward), Pump(self._advance)
-        self._committing = asyncio.Lock()
+        self._offsets = Offsets(app, (self._inputs, self._updates))
         self._rebuilding: asyncio.Task[None] | None = None
         self._fault: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self.engines: dict[int, Engine] = {}
+        self._shards: dict[int, Shard] = {}
+        self._headers: tenure.Headers = []
         self.recovered = False
 
         for topic in topics.INPUTS:
             self._add_agent(topic, self._inputs)
         self._add_agent(routing.UPDATES, self._updates)
-        self._tables = {name: self._add_table(name) for name in (routing.WINDOWS, routing.LATEST)}
 
         install_gate(app)
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
 
-    def _topic(self, name: str) -> TopicT:
-        return self._app.topic(
+    @property
+    def engines(self) -> dict[int, Engine]:
+        """By partition. There are none during a rebalance."""
+        return {index: shard.engine for index, shard in self._shards.items() if self.recovered}
+
+    def _add_agent(self, name: str, pump: Pump) -> None:
+        async def agent(stream: StreamT[bytes]) -> None:
+            async for event in stream.events():
+                await pump.put(event.message)
+
+        topic = self._app.topic(
             name,
             partitions=self._partitions[name],
             key_serializer="raw",
@@ -95,29 +102,14 @@ class Agents:
             acks=False,
             allow_empty=True,
         )
-
-    def _add_agent(self, topic: str, pump: Pump) -> None:
-        async def agent(stream: StreamT[bytes]) -> None:
-            async for event in stream.events():
-                await pump.put(event.message)
-
-        self._app.agent(self._topic(topic), name=topic)(agent)
-
-    def _add_table(self, changelog: str) -> Any:
-        return self._app.Table(
-            changelog.rpartition(".")[2],
-            partitions=self._partitions[changelog],
-            changelog_topic=self._topic(changelog),
-            key_type=bytes,
-            value_type=bytes,
-        )
+        self._app.agent(topic, name=name)(agent)
 
     async def _in_thread(self, job: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, job)
 
     async def run(self) -> None:
         """Work until cancelled. Any fault ends it, with the input in hand left uncommitted."""
-        work = (self._inputs.run(), self._updates.run(), self._commit_often())
+        work = (self._inputs.run(), self._updates.run(), self._offsets.run())
         tasks = [asyncio.create_task(each) for each in work]
         try:
             await asyncio.gather(*tasks, asyncio.shield(self._fault))
@@ -127,24 +119,25 @@ class Agents:
 
     def _fail(self, error: Exception) -> None:
         """For callbacks whose exceptions Faust and the scheduler would swallow."""
-        self.engines = {}
+        self._shards, self.recovered = {}, False
         if not self._fault.done():
             self._fault.set_exception(error)
 
     async def _forward(self, messages: list[Message]) -> None:
         def check() -> tuple[list[Update], list[Record], list[Placed]]:
             now, count = time.time(), self._partitions[routing.UPDATES]
-            intakes = [check_message(m.value or b"", now, m.topic, topic=m.topic) for m in messages]
-            updates = [
-                replace(intake.update, received=_arrival(message, now))
-                for message, intake in zip(messages, intakes, strict=True)
-                if intake.update
-            ]
+            arrivals = (Arrival(m.value or b"", m.topic, _arrival(m, now)) for m in messages)
+            intakes = check_messages(arrivals, now)
+            updates = list(joined(intake.update for intake in intakes if intake.update))
             rejected = [as_record(each) for intake in intakes for each in intake.rejections]
             return updates, rejected, [p for each in updates for p in routing.route(each, count)]
 
-        updates, rejected, routed = await asyncio.to_thread(check)
-        await send_all(self._producer, [*routed, *map(Placed.by_key, rejected)])
+        is_small = sum(len(m.value or b"") for m in messages) < CHECK_IN_THREAD_BYTES
+        updates, rejected, routed = check() if is_small else await asyncio.to_thread(check)
+        await asyncio.gather(
+            send_all(self._producer, routed, self._headers),
+            send_all(self._producer, map(Placed.by_key, rejected)),
+        )
         self._observer.published(rejected)
         for update in updates:
             self._observer.accepted(update)
@@ -152,6 +145,8 @@ class Agents:
     async def _advance(self, messages: list[Message]) -> None:
         updates: dict[int, list[Update]] = defaultdict(list)
         for message in messages:
+            if not self._shards[message.partition].fence.admits(message.headers):  # type: ignore[arg-type]
+                continue
             try:
                 update = unpack_update(message.value or b"")
                 received = update.received or message.timestamp
@@ -175,148 +170,107 @@ class Agents:
             self._fail(error)
 
     async def _step(self, updates: Mapping[int, list[Update]]) -> None:
-        if not updates:
-            return
-        engines = self.engines
+        """The engines take turns in one thread, and each one's writes overlap the next's turn."""
 
-        def step() -> dict[int, Output]:
-            began, now = time.perf_counter(), time.time()
-            outputs = {index: engines[index].step(each, now) for index, each in updates.items()}
+        def step(shard: Shard, own: list[Update]) -> Output:
+            began = time.perf_counter()
+            output = shard.engine.step(own, time.time())
             self._observer.stepped(time.perf_counter() - began)
-            return outputs
+            return output
 
-        outputs = await self._in_thread(step)
-        records = [record for output in outputs.values() for record in output.records]
-        await send_all(self._producer, map(Placed.by_key, records))
-        self._observer.published(records)
-        self._observer.answered(chain.from_iterable(updates.values()), records)
-        await self._store(routing.LATEST, {p: out.latest for p, out in outputs.items()})
-        await self._store(routing.WINDOWS, {p: out.windows for p, out in outputs.items()})
+        async def advance(shard: Shard, own: list[Update]) -> None:
+            output = await self._in_thread(partial(step, shard, own))
+            await shard.publish(output.records)
+            self._observer.published(output.records)
+            self._observer.answered(own, output.records)
+            await shard.store(output, self._headers)
 
-    async def _store(self, name: str, changes: Mapping[int, Mapping[str, bytes | None]]) -> None:
-        """Faust would send a table's changelog in the background; here it must be awaited."""
-        records = [
-            Placed(name, routing.table_key(partition, key), value, partition)
-            for partition, each in changes.items()
-            for key, value in each.items()
-        ]
-        await send_all(self._producer, records)
-        data = self._tables[name].data.data
-        for record in records:
-            if record.body is None:
-                data.pop(record.key.encode(), None)
-            else:
-                data[record.key.encode()] = record.body
+        await asyncio.gather(*(advance(self._shards[p], own) for p, own in updates.items()))
 
     async def use(self, forecasters: Sequence[Forecaster]) -> None:
         async with self._updates.busy:
-            engines = list(self.engines.values())
-            for engine in engines:
-                await self._in_thread(partial(engine.use, forecasters))
+            for shard in list(self._shards.values()):
+                await self._in_thread(partial(shard.engine.use, forecasters))
 
     async def keep(self, latest: Mapping[str, bytes | None], outlooks: Sequence[Outlook]) -> bool:
         """Store entries in the global partition's `latest` table, if this worker has it."""
         async with self._updates.busy:
-            if routing.GLOBAL_PARTITION not in self.engines:
+            if GLOBAL_PARTITION not in self.engines:
                 return False
+            shard = self._shards[GLOBAL_PARTITION]
             for outlook in outlooks:
-                self.engines[routing.GLOBAL_PARTITION].compare_with(outlook)
+                shard.engine.compare_with(outlook)
             if outlooks:
-                await self._step_or_fail({routing.GLOBAL_PARTITION: []})
-            await self._store(routing.LATEST, {routing.GLOBAL_PARTITION: latest})
+                await self._step_or_fail({GLOBAL_PARTITION: []})
+            await shard.keep(latest, self._headers)
             return True
 
     def kept(self, key: str) -> bytes | None:
-        stored = routing.table_key(routing.GLOBAL_PARTITION, key).encode()
-        value: bytes | None = self._tables[routing.LATEST].data.data.get(stored)
-        return value
+        shard = self._shards.get(GLOBAL_PARTITION)
+        return shard.kept.get(key) if shard else None
 
-    async def _on_assigned(self, *_: Any, **__: Any) -> None:
+    async def _on_assigned(self, *_: object, **__: object) -> None:
         if self._rebuilding:
             self._rebuilding.cancel()
-        self._rebuilding = asyncio.create_task(self._rebuild())
+        generation = self._app.consumer_generation_id
+        self._headers = [(tenure.HEADER, tenure.Tenure(generation, time.time_ns() // 10**6).pack())]
+        mine = {
+            tp.partition
+            for tp in self._app.assignor.assigned_actives()
+            if tp.topic == routing.UPDATES
+        }
+        self._rebuilding = asyncio.create_task(self._rebuild(mine))
         for pump in (self._inputs, self._updates):
-            pump.open(self._app.consumer_generation_id)
+            pump.open(generation)
 
-    async def _on_revoked(self, *_: Any, **__: Any) -> None:
+    async def _on_revoked(self, *_: object, **__: object) -> None:
         # Faust does this itself only in a worker that had partitions.
         self._app.consumer.stop_flow()
         await self.drain()
 
     async def drain(self) -> None:
-        """Finish the input in hand, commit it and let go of the engines."""
+        """Finish the input in hand, and commit it."""
         self.recovered = False
         if self._rebuilding:
             self._rebuilding.cancel()
         await asyncio.gather(self._inputs.close(), self._updates.close())
-        self.engines = {}
-        await self._commit()
+        await self._offsets.commit()
 
-    async def _rebuild(self) -> None:
-        """Rebuild every engine: even a partition that is back may have been elsewhere between.
-
-        A table's `on_recover` is no use here. Faust also calls it for a recovery that another
-        rebalance has cut short, with the table half read.
-        """
+    async def _rebuild(self, mine: set[int]) -> None:
         async with self._updates.busy:
-            while self._app.rebalancing:  # noqa: ASYNC110 (its end sets no public event)
-                await asyncio.sleep(RECOVERY_POLL_S)
-            try:
-                actives = self._app.assignor.assigned_actives()
-                mine = {tp.partition for tp in actives if tp.topic == routing.UPDATES}
-                windows, latest = (self._entries(name, mine) for name in self._tables)
-                self.engines = await self._in_thread(
-                    lambda: {p: self._new_engine(p, windows[p], latest[p]) for p in sorted(mine)}
-                )
-            except Exception as error:
-                self._fail(error)
-                return
-        self.recovered = True
-        log.info("running partitions %s", ", ".join(map(str, self.engines)) or "none")
+            self._shards = {index: self._shards[index] for index in mine & self._shards.keys()}
+            while True:
+                try:
+                    await self._recover(mine)
+                    break
+                except Exception as error:
+                    if not _may_pass(error):
+                        self._fail(error)
+                        return
+                    log.debug("could not read the state: %r", error)
+                await asyncio.sleep(RECOVERY_RETRY_S)
+            self.recovered = True
+        log.info("running partitions %s", ", ".join(map(str, sorted(mine))) or "none")
 
-    def _entries(self, name: str, mine: set[int]) -> dict[int, Entries]:
-        """A table's entries by partition. Those of partitions that have moved away are dropped."""
-        data = self._tables[name].data.data
-        entries: dict[int, Entries] = defaultdict(list)
-        for stored, value in list(data.items()):
-            partition, key = routing.split_table_key(stored.decode())
-            if partition in mine and value:
-                entries[partition].append((key, value))
-            else:
-                del data[stored]
-        return entries
-
-    async def _commit_often(self) -> None:
-        while True:
-            await asyncio.sleep(COMMIT_INTERVAL_S)
-            await self._commit()
-
-    async def _commit(self) -> None:
-        """A commit that fails only means that some input may be delivered again."""
-        async with self._committing:
-            handled = self._inputs.handled | self._updates.handled
-            self._inputs.handled, self._updates.handled = {}, {}
-            if not handled:
-                return
-            offsets = {TopicPartition(*tp): offset for tp, offset in handled.items()}
-            # Faust's own commit takes its offsets from acknowledgements, and crashes on an error.
-            thread = self._app.consumer._thread  # type: ignore[attr-defined]
-            try:
-                commit = thread.call_thread(thread._ensure_consumer().commit, offsets)
-                await asyncio.wait_for(asyncio.shield(commit), COMMIT_TIMEOUT_S)
-            except (KafkaError, TimeoutError) as error:
-                log.warning("could not commit offsets: %s", str(error) or "Kafka did not answer")
+    async def _recover(self, mine: set[int]) -> None:
+        """An engine stays as it is, unless its partition has been written elsewhere meanwhile."""
+        fresh = {index: Shard(index, self._producer) for index in sorted(mine)}
+        reader = self._new_reader()
+        try:
+            await reader.start()
+            ends = await reader.end_offsets([at for each in fresh.values() for at in each.places])
+            for index, shard in fresh.items():
+                if index in self._shards and self._shards[index].is_current(ends):
+                    continue
+                self._shards.pop(index, None)
+                entries = await shard.recover(reader, ends, self._headers)
+                shard.engine = await self._in_thread(partial(self._new_engine, index, *entries))
+                self._shards[index] = shard
+        finally:
+            await reader.stop()
 
     def lags(self) -> dict[str, int]:
-        """By topic, the messages of this worker's partitions that have not been handled."""
-        lags = dict.fromkeys((*topics.INPUTS, routing.UPDATES), 0)
-        consumer: Any = self._app.consumer
-        positions = self._inputs.positions | self._updates.positions
-        for tp in consumer.assignment() if self.recovered and not self._app.rebalancing else ():
-            if tp.topic in lags:
-                position = positions.get(tp) or consumer._read_offset.get(tp) or 0
-                lags[tp.topic] += max((consumer.highwater(tp) or 0) - position, 0)
-        return lags
+        return self._offsets.lags((*topics.INPUTS, routing.UPDATES))
 
     async def summaries(self) -> list[WindowSummary]:
         """Of this worker's sites, and of the global series once."""
@@ -329,6 +283,12 @@ class Agents:
                 if summary.site or engine is engines[0]
             ]
         )
+
+
+def _may_pass(error: Exception) -> bool:
+    return isinstance(error, KafkaTimeoutError) or (
+        isinstance(error, KafkaError) and error.retriable
+    )
 
 
 def _arrival(message: Message, now: float) -> float:

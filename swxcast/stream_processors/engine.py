@@ -4,7 +4,7 @@ It does no I/O and reads no clock, so every runner gets the same forecasts from 
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, get_args
 
 from swxcast.models.forecaster import Forecaster
@@ -14,21 +14,29 @@ from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import Mode, Outlook, Rejection
 from swxcast.schemas.records import as_record
 from swxcast.schemas.samples import Samples
-from swxcast.schemas.times import DAY, to_datetime, to_seconds
+from swxcast.schemas.times import DAY, EARLIEST, HOUR, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors import state
 from swxcast.stream_processors.alerts.thread import clear_orphans
+from swxcast.stream_processors.capacity import NoRoom
 from swxcast.stream_processors.issuer import Clock, Issuer
 from swxcast.stream_processors.ledger import Ledger, Output
 from swxcast.stream_processors.policy import Policy
 from swxcast.stream_processors.publisher import Publisher
 from swxcast.stream_processors.summaries import WindowSummary, summarise
 from swxcast.stream_processors.verification.rivals import Rivals
-from swxcast.stream_processors.windows import TooManyPeriods, Windows
+from swxcast.stream_processors.windows import Windows
 
 ClockSource = Literal["wall", "data"]
 
+GLOBAL_PARTITION = 0
+"""Where engines share the sites, the one that forecasts the global products."""
+
 MIN_RETENTION_S = 2 * DAY
+
+# How long a site must have been silent to give way to a new one, when there is no other room.
+SILENCE_S = 15 * DAY
+SILENCE_WITHOUT_FORECAST_S = DAY
 
 
 def retention(forecasters: Iterable[Forecaster]) -> dict[str, int]:
@@ -59,14 +67,17 @@ class Engine:
         clock: ClockSource = "wall",
         global_products: bool = True,
         policy: Policy | None = None,
-        windows: Iterable[tuple[str, bytes]] = (),
-        latest: Iterable[tuple[str, bytes]] = (),
+        windows: state.Entries = (),
+        latest: state.Entries = (),
     ) -> None:
         self._clock = clock
         self._ledger, self._rivals, policy = Ledger(), Rivals(), policy or Policy()
         self._unreviewed: Policy | None = policy
         kept = retention(forecasters)
-        self._windows: dict[str, Windows] = {mode: Windows(mode, kept) for mode in get_args(Mode)}
+        self._windows: dict[str, Windows] = {
+            mode: Windows(mode, kept, policy.limits) for mode in get_args(Mode)
+        }
+        self._swept: dict[str, int] = {}
         self._issuers: dict[str, list[Issuer]] = {
             mode: [
                 Issuer(
@@ -91,9 +102,7 @@ class Engine:
         }
         self._restore(windows, latest)
 
-    def _restore(
-        self, windows: Iterable[tuple[str, bytes]], latest: Iterable[tuple[str, bytes]]
-    ) -> None:
+    def _restore(self, windows: state.Entries, latest: state.Entries) -> None:
         try:
             for key, value in windows:
                 mode, kind, _ = key.split("/", 2)
@@ -147,7 +156,11 @@ class Engine:
             # Other modes have just been issued, unless they were restored since.
             if mode == "live" or any(issuer.next_wake == -math.inf for issuer in issuers):
                 self._issue(mode, now)
-        return self._ledger.take_output()
+
+        output = self._ledger.take_output()
+        if output.refused:
+            output.records.append(as_record(_rejection(output.refused, now)))
+        return output
 
     def is_idle(self, now: float) -> bool:
         """Whether a tick at `now` would do nothing, so that a runner can skip it."""
@@ -161,6 +174,10 @@ class Engine:
         windows = self._windows[update.mode]
         issuers = [each for each in self._issuers[update.mode] if part.series in each.series]
 
+        if refusal := self._refusal(update.mode, part, now):
+            self._ledger.output.refused[part] = refusal
+            return
+
         if marks := update.replay:
             rewound = windows.begin_run(
                 part.series, part.site, marks.run, to_seconds(marks.issue_from)
@@ -170,27 +187,42 @@ class Engine:
                     issuer.rewind(part.site, to_datetime(int(now)))
                 issuer.close(part.series, part.site, to_seconds(marks.complete_until))
 
-        changed: float | None
-        try:
-            changed = windows.add(part)
-        except TooManyPeriods as error:
-            rejection = Rejection(
-                scope="values",
-                kind="limit",
-                cause=str(error),
-                count=len(part),
-                origin=str(OBSERVED[part.series].topic),
-                created=to_datetime(int(now)),
-            )
-            self._ledger.output.records.append(as_record(rejection))
-            return
-
+        changed: float | None = windows.add(part)
         place = part.location
         if part.site and place and windows.move(part.site, place, int(part.times[-1])):
             changed = -math.inf
         if changed is not None:
             for issuer in issuers:
                 issuer.touch(part.series, part.site, changed)
+
+    def _refusal(self, mode: str, part: Samples, now: float) -> str | None:
+        try:
+            self._windows[mode].make_room(part)
+        except NoRoom as error:
+            # The newcomer's time stands for the present, and one look an hour is enough.
+            hour = min(int(part.times[-1]), int(now)) // HOUR * HOUR
+            if self._swept.get(mode, -math.inf) >= hour:
+                return str(error)
+            self._swept[mode] = hour
+            self._drop_silent_sites(mode, hour, now)
+            return self._refusal(mode, part, now)
+        return None
+
+    def _drop_silent_sites(self, mode: str, present: int, now: float) -> None:
+        windows, issuers = self._windows[mode], self._issuers[mode]
+        newest: dict[str, int] = {}
+        for series, site in windows:
+            if site:
+                ends = (end for _, end in windows.newest(series, site))
+                newest[site] = max(newest.get(site, EARLIEST), *ends)
+
+        for site, end in newest.items():
+            has_forecast = any(issuer.publisher.newest(site) for issuer in issuers)
+            if present - end > (SILENCE_S if has_forecast else SILENCE_WITHOUT_FORECAST_S):
+                windows.forget(site)
+                for issuer in issuers:
+                    issuer.forget(site, to_datetime(int(now)))
+        self._ledger.output.windows |= windows.flush()
 
     def _issue(self, mode: str, now: float) -> None:
         windows = self._windows[mode]
@@ -212,3 +244,16 @@ class Engine:
         for mode, windows in self._windows.items():
             for series, site in windows:
                 yield summarise(windows, mode, series, site)
+
+
+def _rejection(refused: Mapping[Samples, str], now: float) -> Rejection:
+    """One for a whole step, so that a flood of input is no flood of output."""
+    part, cause = next(iter(refused.items()))
+    return Rejection(
+        scope="values",
+        kind="limit",
+        cause=cause if len(refused) == 1 else f"{cause}; and {len(refused) - 1} more were refused",
+        count=sum(map(len, refused)),
+        origin=str(OBSERVED[part.series].topic),
+        created=to_datetime(int(now)),
+    )

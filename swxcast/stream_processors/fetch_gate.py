@@ -2,8 +2,7 @@
 
 Faust hands aiokafka its live set of unpaused partitions. During a rebalance that set is empty,
 which aiokafka takes to mean all partitions. A fetch that is still waiting then takes records, and
-Faust drops them: recovery hangs or skips state, and input that was never committed is lost. Faust
-also empties its queues after it has resumed the input partitions.
+Faust drops them, so input that was never committed is lost. Faust also empties its queues after it has resumed the input partitions.
 """
 
 import faust
@@ -20,9 +19,8 @@ class _Gate(set[TP]):
 
     def __contains__(self, tp: object) -> bool:
         app = self._app
-        if not (super().__contains__(tp) and app.consumer.flow_active):  # type: ignore[attr-defined]
-            return False
-        return not app.rebalancing or tp.topic in app.tables.changelog_topics  # type: ignore[attr-defined]
+        flowing = app.consumer.flow_active and not app.rebalancing  # type: ignore[attr-defined]
+        return flowing and super().__contains__(tp)
 
 
 def install_gate(app: faust.App) -> None:

@@ -76,6 +76,11 @@ class Issuer:
         self._tracks[site] = _Track()
         self.publisher.rewind(site, created)
 
+    def forget(self, site: str, created: datetime) -> None:
+        if self._tracks.pop(site, None):
+            self._pending.discard(site)
+            self.publisher.forget(site, created)
+
     def close(self, series: str, site: str | None, until: int) -> None:
         """Take a replay's word that partly filled steps up to `until` will get no fuller."""
         if series in self.task.main:

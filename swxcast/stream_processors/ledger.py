@@ -10,6 +10,7 @@ from msgspec import Struct
 from swxcast.schemas.messages import Forecast, ModelInfo, Status
 from swxcast.schemas.notices import Alert, Score
 from swxcast.schemas.records import Record, as_record
+from swxcast.schemas.samples import Samples
 from swxcast.schemas.times import format_time, to_seconds
 from swxcast.stream_processors.state import Changes, Slot
 
@@ -27,6 +28,8 @@ class Output:
     records: list[Record] = field(default_factory=list)
     latest: Changes = field(default_factory=dict)
     windows: Changes = field(default_factory=dict)
+    refused: dict[Samples, str] = field(default_factory=dict)
+    """The input for which the windows had no room, with the cause. A record tells of it too."""
 
     def __bool__(self) -> bool:
         return bool(self.records or self.latest or self.windows)
@@ -164,6 +167,10 @@ class Ledger:
 
     def withdraw(self, slot: Slot) -> None:
         if self._forecasts.pop(slot, None):
+            self.output.latest[slot.key] = None
+
+    def forget_status(self, slot: Slot) -> None:
+        if self._statuses.pop(slot := slot._replace(kind="status"), None):
             self.output.latest[slot.key] = None
 
     def has_failed(self, slot: Slot) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from swxcast.stream_processors.alerts.rules import BoundRule
+from swxcast.stream_processors.capacity import Limits
 
 Adapt = Literal["live", "always", "never"]
 
@@ -19,6 +20,7 @@ class Policy:
     adapt: Adapt = "never"
     """Which forecasts have their bands adapted. `live` means live mode on the wall clock."""
     factor_bounds: tuple[float, float] = (0.7, 2.5)
+    limits: Limits | None = None
 
     def bounds(self, *, is_live: bool) -> tuple[float, float] | None:
         adapts = self.adapt == "always" or (self.adapt == "live" and is_live)

@@ -82,6 +82,13 @@ class Publisher:
             verifier.rewind(site)
         self._watcher.rewind(site, created)
 
+    def forget(self, site: str, created: datetime) -> None:
+        """Only the site's last alerts stay, so that their ids are never used again."""
+        self._watcher.forget(site, self.newest(site), created)
+        self.rewind(site, created)
+        for slot in self._slots(site):
+            self._ledger.forget_status(slot)
+
     def review(self, site: str | None, clock: float, created: datetime) -> float:
         """Act on the passing of time, and return when it will next make a difference."""
         due = [self._ledger.expire(slot, clock, created) or math.inf for slot in self._slots(site)]

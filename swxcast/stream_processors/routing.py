@@ -16,9 +16,6 @@ WINDOWS = "swx.internal.windows"
 LATEST = "swx.internal.latest"
 ENGINE_TOPICS = (UPDATES, WINDOWS, LATEST)
 
-GLOBAL_PARTITION = 0
-"""Its engine forecasts the global products."""
-
 
 class Placed(NamedTuple):
     """A record for a given partition. A body of None deletes its key."""
@@ -46,13 +43,3 @@ def route(update: Update, partitions: int) -> Iterator[Placed]:
             shares[index].append(part)
     for index, parts in shares.items():
         yield Placed(UPDATES, update.mode, pack_update(replace(update, parts=parts)), index)
-
-
-def table_key(partition: int, key: str) -> str:
-    """Every partition has its own copy of the global windows, in one table."""
-    return f"{partition}/{key}"
-
-
-def split_table_key(key: str) -> tuple[int, str]:
-    partition, rest = key.split("/", 1)
-    return int(partition), rest

@@ -5,19 +5,24 @@ from collections.abc import Iterable
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaTimeoutError
+from aiokafka.structs import RecordMetadata
 
 from swxcast.stream_processors.routing import Placed
+from swxcast.stream_processors.tenure import Headers
 
 
-async def send_all(producer: AIOKafkaProducer, records: Iterable[Placed]) -> None:
+async def send_all(
+    producer: AIOKafkaProducer, records: Iterable[Placed], headers: Headers | None = None
+) -> list[RecordMetadata]:
     """Waits out a broker outage. Callers that cannot must set their own time limit."""
     deliveries = []
     for topic, key, body, partition in records:
         while True:
             try:
-                deliveries.append(await producer.send(topic, body, key.encode(), partition))
+                delivery = await producer.send(topic, body, key.encode(), partition, None, headers)
+                deliveries.append(delivery)
                 break
             except KafkaTimeoutError:
                 # The partition's buffer is still full, and this record has not joined it.
                 continue
-    await asyncio.gather(*deliveries)
+    return await asyncio.gather(*deliveries)

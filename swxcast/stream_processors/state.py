@@ -6,6 +6,7 @@ and score of each series and site, and each feed's state. A site is always the l
 because its name may hold a slash.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -15,6 +16,11 @@ from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import FloatArray, IntArray
 
 FORMAT_VERSION = 1
+
+FENCE_KEY = "live/fence/"
+"""On Kafka, the entry of `windows` that names the newest tenure among a partition's updates."""
+
+Entries = Iterable[tuple[str, bytes]]
 
 Changes = dict[str, bytes | None]
 """New values by key, in the order in which to store them. None deletes."""

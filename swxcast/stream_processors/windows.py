@@ -11,19 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import FloatArray, IntArray, Location, Samples, sorted_unique
 from swxcast.schemas.times import EARLIEST
 from swxcast.stream_processors import state
+from swxcast.stream_processors.capacity import Capacity, Limits, NoRoom
 
 CHUNK_SAMPLES = 128
 MAX_PERIODS = 8
+CHUNK_BYTES = 16 * CHUNK_SAMPLES + 500
+"""In memory, with its arrays' own overhead."""
 
 Chunk = tuple[IntArray, FloatArray]
-
-
-class TooManyPeriods(SwxError):
-    """One series at one site already arrives at as many periods as a window keeps."""
 
 
 @dataclass(slots=True)
@@ -75,7 +73,10 @@ class _Layer:
 class Windows:
     """All windows of one mode. It is a `History`, so models read it as they read an archive."""
 
-    def __init__(self, mode: str, retention_s: Mapping[str, int]) -> None:
+    def __init__(
+        self, mode: str, retention_s: Mapping[str, int], limits: Limits | None = None
+    ) -> None:
+        self.capacity = Capacity(limits)
         self._mode = mode
         self._retention_s = retention_s
         self._layers: dict[tuple[str, str | None], dict[int, _Layer]] = {}
@@ -117,12 +118,8 @@ class Windows:
 
     def add(self, part: Samples) -> int | None:
         """Return the earliest end of a sample that is new or corrected; None for duplicates."""
-        layers = self._layers.setdefault((part.series, part.site), {})
-        if part.period_s not in layers:
-            self._make_room(part, layers)
-            layers[part.period_s] = _Layer(part.period_s)
-
-        changed = dict(layers[part.period_s].merge(part))
+        self.make_room(part)
+        changed = dict(self._layer(part.series, part.site, part.period_s).merge(part))
         if not changed:
             return None
         self._mark(part.series, part.site, part.period_s).update(changed)
@@ -132,18 +129,50 @@ class Windows:
             self._changed_notes[key] = state.pack_note(part.derived or "")
         return min(changed.values()) + part.period_s
 
-    def _make_room(self, part: Samples, layers: dict[int, _Layer]) -> None:
-        if len(layers := {layer.period_s: layer for layer in _filled(layers)}) < MAX_PERIODS:
+    def make_room(self, part: Samples) -> None:
+        """Raise `NoRoom` if `add` would. A period that has long been idle gives way to a new one."""
+        layers = self._layers.get((part.series, part.site), {})
+        if part.period_s in layers:
             return
-        starts = {period_s: layer.newest for period_s, layer in layers.items()}
+        self.capacity.check(part.site, self._most_chunks(part.series, part.period_s) * CHUNK_BYTES)
+
+        starts = {layer.period_s: layer.newest for layer in _filled(layers)}
+        if len(starts) < MAX_PERIODS:
+            return
         idle = min(starts, key=starts.__getitem__)
         if starts[idle] > max(starts.values()) - self._retention_s[part.series]:
-            raise TooManyPeriods(
-                f"{part.series} already arrives at {MAX_PERIODS} periods {sorted(layers)}; "
+            raise NoRoom(
+                f"{part.series} already arrives at {MAX_PERIODS} periods {sorted(starts)}; "
                 f"period_s {part.period_s} is one too many"
             )
-        self._mark(part.series, part.site, idle).update(layers[idle].chunks)
-        layers[idle].chunks.clear()
+        self._empty(part.series, part.site, layers[idle])
+
+    def _most_chunks(self, series: str, period_s: int) -> int:
+        """One more for the partly filled newest, and one for a stray date."""
+        return math.ceil(self._retention_s[series] / (period_s * CHUNK_SAMPLES)) + 2
+
+    def _layer(self, series: str, site: str | None, period_s: int) -> _Layer:
+        layers = self._layers.setdefault((series, site), {})
+        if period_s not in layers:
+            layers[period_s] = _Layer(period_s)
+            self.capacity.count(site, self._most_chunks(series, period_s) * CHUNK_BYTES)
+        return layers[period_s]
+
+    def _empty(self, series: str, site: str | None, layer: _Layer) -> None:
+        self._mark(series, site, layer.period_s).update(layer.chunks)
+        layer.chunks.clear()
+
+    def forget(self, site: str) -> None:
+        """Drop all of a site. Its room is free after the next `flush`."""
+        for series in self._retention_s:
+            for layer in self._layers.get((series, site), {}).values():
+                self._empty(series, site, layer)
+            if self._runs.pop((series, site), None):
+                self._changed_notes[state.run_key(self._mode, series, site)] = None
+            if self._derived.pop((series, site), None) is not None:
+                self._changed_notes[state.derived_key(self._mode, series, site)] = None
+        if self._locations.pop(site, None):
+            self._changed_notes[state.site_key(self._mode, site)] = None
 
     def move(self, site: str, location: Location, time: int) -> bool:
         """Record where a station was at a sample's time, and say whether it has moved.
@@ -192,8 +221,7 @@ class Windows:
         changes: state.Changes = {}
         for (series, site, period_s), changed in self._changed_chunks.items():
             layer = self._layers[series, site][period_s]
-            # One chunk more for the partly filled newest, and one for a stray date.
-            keep = math.ceil(self._retention_s[series] / layer.span_s) + 2
+            keep = self._most_chunks(series, period_s)
             evicted = sorted(layer.chunks)[:-keep] if len(layer.chunks) > keep else []
             for index in evicted:
                 del layer.chunks[index]
@@ -209,7 +237,10 @@ class Windows:
                     changes[key] = None
                     layer.stored.remove(index)
             if not layer.chunks:
+                self.capacity.count(site, -keep * CHUNK_BYTES)
                 del self._layers[series, site][period_s]
+                if not self._layers[series, site]:
+                    del self._layers[series, site]
 
         changes |= self._changed_notes
         self._changed_chunks, self._changed_notes = {}, {}
@@ -220,8 +251,7 @@ class Windows:
         _, kind, rest = key.split("/", 2)
         if kind == "chunk":
             series, period, index, site = rest.split("/", 3)
-            layers = self._layers.setdefault((series, site or None), {})
-            layer = layers.setdefault(int(period), _Layer(int(period)))
+            layer = self._layer(series, site or None, int(period))
             layer.chunks[int(index)] = state.unpack_chunk(value)
             layer.stored.add(int(index))
         elif kind == "site":

@@ -10,6 +10,7 @@ import jsonschema
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from ops.daemons import eventually
 from swxcast.daemon.board import Board
 from swxcast.daemon.embedded import EmbeddedRunner
 from swxcast.daemon.operator_settings import AlertSettings
@@ -22,7 +23,6 @@ from swxcast.schemas.records import Record
 from swxcast.schemas.times import DAY, HOUR, format_date, parse_time
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors.ledger import Output
-from tests.support.processes import eventually
 from tests.support.simulated import essence, observation, samples, simulated_f107, write_table
 from tests.support.toy import Bench, toy
 

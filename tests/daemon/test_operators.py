@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from ops.daemons import DIRECT, eventually
 from swxcast.daemon.embedded import EmbeddedRunner
 from swxcast.daemon.feed_alerts import review_feeds
 from swxcast.daemon.feeds.report import FeedReport
@@ -19,7 +20,6 @@ from swxcast.daemon.settings import Settings
 from swxcast.daemon.store import read_log
 from swxcast.models.bundle import SHIPPED, read_bundle, seal, write_bundle
 from swxcast.schemas.times import DAY
-from tests.support.processes import DIRECT, eventually
 from tests.support.simulated import observation, samples, simulated_f107
 from tests.support.toy import toy
 

@@ -1,9 +1,9 @@
 """The page in Chromium, and the demo behind it."""
 
+from ops.daemons import eventually
 from swxcast.models.registry import PRODUCTS
 from swxcast.schemas.times import DAY, HOUR
 from tests.support.browser import set_width, texts
-from tests.support.processes import eventually
 from tests.support.simulated import observation, samples, simulated_f107
 
 

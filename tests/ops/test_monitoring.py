@@ -7,9 +7,9 @@ import subprocess
 import pytest
 import yaml
 
+from ops.daemons import eventually
 from tests.conftest import ROOT
 from tests.support.feed_server import FeedServer, feed_environment
-from tests.support.processes import eventually
 from tests.support.prometheus import require_prometheus, scraping
 
 PROMETHEUS = ROOT / "ops/prometheus"

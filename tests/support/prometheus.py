@@ -8,8 +8,9 @@ from urllib.parse import urlencode
 
 import yaml
 
+from ops.daemons import DIRECT
 from ops.kafka.broker import free_port
-from tests.support.processes import DIRECT, require
+from tests.support.processes import require
 
 
 def require_prometheus():

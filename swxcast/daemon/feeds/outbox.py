@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from swxcast.daemon.feeds.sent import Rank, Sent
 from swxcast.daemon.runner import Runner, Unavailable
+from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import FUTURE_TOLERANCE_S, Intake
 from swxcast.schemas.samples import Samples
 from swxcast.schemas.times import DAY
@@ -48,7 +49,8 @@ class Outbox:
 
             for batch in _batches(news):
                 self._require_lead()
-                await self._runner.submit(Intake(Update(batch)), source)
+                if refused := await self._runner.submit(Intake(Update(batch)), source):
+                    raise SwxError(next(iter(refused.values())))
             if record:
                 await self._runner.keep(record)
             return sum(map(len, news))

@@ -17,6 +17,7 @@ from swxcast.schemas.times import DAY, to_datetime
 from swxcast.stream_processors.ledger import short_hash
 
 JITTER = 0.2
+CLOCK_SLACK_S = 60
 MAX_RETRY_AFTER_S = DAY
 
 
@@ -24,6 +25,7 @@ class Schedule:
     def __init__(self, settings: FeedSettings, retention: Mapping[str, int]) -> None:
         self.settings, self.retention = settings, retention
         self.plans = plans(settings)
+        self._set_back: dict[str, float] = {}
         self.active = {
             plan.name: plan for plan in self.plans if settings.enabled and plan.settings.enabled
         }
@@ -37,12 +39,19 @@ class Schedule:
         state = load_state(lookup, plan.name)
         if _is_stopped(plan, state):
             return None
+        if (state.last_attempt or 0) > now + CLOCK_SLACK_S:
+            # The clock has been set back, and it is unknown how long ago that attempt was.
+            return self._set_back.setdefault(plan.name, now + self._least_pause_s(plan))
+        self._set_back.pop(plan.name, None)
         if state.scope != self.scopes[plan.name]:
             return state.next_poll if plan.strict else now
         if not plan.fills:
             return state.next_poll
         wanted = min(self._fill_times(plan, state, lookup, now), default=None)
         return None if wanted is None else max(wanted, state.next_poll)
+
+    def _least_pause_s(self, plan: Plan) -> float:
+        return plan.settings.interval_s if plan.strict else 0
 
     def _fill_times(
         self, plan: Plan, own: FeedState, lookup: Lookup, now: float

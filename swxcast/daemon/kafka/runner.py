@@ -4,7 +4,8 @@ import asyncio
 import contextlib
 import logging
 import tempfile
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import faust
@@ -18,12 +19,14 @@ from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
 from swxcast.schemas.records import as_record, outlooks_in
+from swxcast.schemas.samples import Samples
 from swxcast.stream_processors import routing
-from swxcast.stream_processors.agents import Agents, Entries
-from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.agents import Agents
+from swxcast.stream_processors.engine import GLOBAL_PARTITION
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.sender import send_all
 from swxcast.stream_processors.summaries import WindowSummary
+from swxcast.stream_processors.tenure import Fence
 
 log = logging.getLogger(__name__)
 
@@ -61,8 +64,10 @@ class KafkaRunner:
         await self._producer.start()
 
         app = self._faust_app()
+        new_engine = partial(self._parts.engine, of=self._partitions[routing.UPDATES])
         self._agents = agents = Agents(
-            app, self._producer, self._partitions, self._engine, self._parts.metrics
+            *(app, self._producer, self._connection.reader),
+            *(self._partitions, new_engine, self._parts.metrics),
         )
         self._cleanup.push_async_callback(self._cancel_tasks)
         self._cleanup.push_async_callback(_briefly, app.stop, "Faust")
@@ -93,35 +98,25 @@ class KafkaRunner:
             broker_max_poll_records=1000,
             consumer_auto_offset_reset="earliest",
             consumer_max_fetch_size=MAX_RECORD_BYTES,
-            # Faust insists on a folder, though tables in memory put nothing in it.
+            # Faust insists on a folder, though it puts nothing in it.
             datadir=self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="swxcast-")),
-            store="memory://",
             stream_buffer_maxsize=256,
             stream_recovery_delay=0,
-            table_standby_replicas=0,
             topic_allow_declare=False,
             topic_disable_leader=True,
             web_enabled=False,
             loop=asyncio.get_running_loop(),
         )
 
-    def _engine(self, partition: int, windows: Entries, latest: Entries) -> Engine:
-        return Engine(
-            self._parts.forecasters,
-            clock=self._parts.settings.clock,
-            global_products=partition == routing.GLOBAL_PARTITION,
-            policy=self._parts.policy,
-            windows=windows,
-            latest=latest,
-        )
-
     async def _fill_board(self) -> None:
         """Read every partition of the `latest` table, so that any worker serves all sites."""
         board, wanted = self._parts.board, {routing.LATEST: self._partitions[routing.LATEST]}
+        fences = [Fence() for _ in range(self._partitions[routing.LATEST])]
         batches: Any = follow(self._connection, wanted, from_start=True)
         async with contextlib.aclosing(batches):
             async for records, caught_up in batches:
-                board.update((routing.split_table_key(r.key.decode())[1], r.value) for r in records)
+                admitted = (r for r in records if fences[r.partition].admits(r.headers))
+                board.update((record.key.decode(), record.value) for record in admitted)
                 board.loaded = caught_up
 
     async def _probe(self) -> None:
@@ -138,7 +133,7 @@ class KafkaRunner:
             for topic, messages in self._agents.lags().items() if self._agents else ():
                 self._parts.metrics.lagging(topic, messages)
 
-    async def submit(self, intake: Intake, source: str) -> None:
+    async def submit(self, intake: Intake, source: str) -> Mapping[Samples, str]:
         if self._agents is None or not self._reachable:
             raise Unavailable(self.not_ready)
 
@@ -155,11 +150,12 @@ class KafkaRunner:
         self._parts.metrics.published(rejected)
         if intake.update and together:
             self._parts.metrics.accepted(intake.update)
+        return {}
 
     @property
     def leads(self) -> bool:
         agents = self._agents
-        return bool(agents and not self.not_ready and routing.GLOBAL_PARTITION in agents.engines)
+        return bool(agents and not self.not_ready and GLOBAL_PARTITION in agents.engines)
 
     async def keep(self, output: Output) -> None:
         if self._agents is None or not self.leads:

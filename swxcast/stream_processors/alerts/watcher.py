@@ -82,6 +82,20 @@ class Watcher:
         for bound in self._rules:
             self._lapse(bound, site, math.inf, created)
 
+    def forget(self, site: str, newest: Published | None, created: datetime) -> None:
+        self._send(
+            *(self._stale_slot(site), "cleared", to_seconds(created), created),
+            rule=STALE_FORECAST,
+            severity="warning",
+            series=None,
+            message=f"{_mark(self._mode)}{site} has been silent, and was dropped to make room.",
+            forecast_id=newest.id if newest else None,
+        )
+
+    def _stale_slot(self, site: str | None) -> Slot:
+        """Tasks of one product go stale by themselves, so each has a slot of its own."""
+        return alert_slot(self._mode, self._product, f"{STALE_FORECAST}.{self._task.name}", site)
+
     def _lapse(self, bound: BoundRule, site: str | None, clock: float, created: datetime) -> float:
         slot = self._slot(bound, site)
         condition = self._condition(slot)
@@ -105,8 +119,7 @@ class Watcher:
     def _tell_staleness(
         self, site: str | None, newest: Published, clock: int, created: datetime
     ) -> None:
-        # Tasks of one product go stale by themselves, so each has a slot of its own.
-        slot = alert_slot(self._mode, self._product, f"{STALE_FORECAST}.{self._task.name}", site)
+        slot = self._stale_slot(site)
         if newest.stale == bool(standing(self._ledger.note(slot))):
             return
         subject = (

@@ -1,9 +1,9 @@
 """`swxcast run` as a real process, from an empty folder."""
 
+from ops.daemons import eventually
 from tests.support import feed_bodies as bodies
 from tests.support.feed_bodies import FRAMES
 from tests.support.feed_server import Reply, feed_environment
-from tests.support.processes import eventually
 
 CAPTURES = {
     "celestrak": "formats/celestrak/SW-All.csv",

@@ -5,8 +5,9 @@ import uuid
 import pytest
 from aiokafka.admin import AIOKafkaAdminClient
 
+from ops.daemons import eventually
 from ops.kafka.broker import Broker, missing_tools
-from tests.support.processes import eventually, require
+from tests.support.processes import require
 
 
 def pytest_collection_modifyitems(items):

@@ -2,9 +2,9 @@
 
 import re
 
+from ops.daemons import eventually
 from tests.support import feed_bodies as bodies
 from tests.support.feed_server import FeedServer, feed_environment
-from tests.support.processes import eventually
 
 
 def count(worker, metric):

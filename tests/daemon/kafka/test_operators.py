@@ -3,10 +3,10 @@
 import subprocess
 import sys
 
+from ops.daemons import eventually
 from swxcast.schemas.times import DAY
 from tests.conftest import ROOT
 from tests.daemon.test_operators import RULE
-from tests.support.processes import eventually
 from tests.support.simulated import observation, samples, simulated_f107
 
 

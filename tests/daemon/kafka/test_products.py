@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ops.daemons import eventually
 from swxcast.schemas.messages import QUANTILE_NAMES
 from swxcast.schemas.times import DAY, format_times, parse_time
 from tests.support.browser import texts
-from tests.support.processes import eventually
 from tests.support.prometheus import scraping
 from tests.support.simulated import essence
 

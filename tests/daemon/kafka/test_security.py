@@ -5,8 +5,9 @@ import subprocess
 
 import pytest
 
+from ops.daemons import eventually
 from ops.kafka.broker import Broker, free_port
-from tests.support.processes import eventually, require
+from tests.support.processes import require
 from tests.support.simulated import observation, simulated_f107
 
 

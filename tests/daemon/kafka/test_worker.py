@@ -8,11 +8,11 @@ import pytest
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
+from ops.daemons import eventually
 from ops.kafka.broker import free_port
 from swxcast.schemas.json_schemas import json_schema
 from swxcast.schemas.times import DAY, parse_time
 from tests.support.kafka import produce, read_with_console_consumer
-from tests.support.processes import eventually
 from tests.support.simulated import essence, observation, samples, simulated_f107, write_table
 
 FLUX = simulated_f107()

@@ -1,0 +1,75 @@
+"""One partition's engine, with the two changelogs that hold its state."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+
+from swxcast.schemas.records import Record, stored_record
+from swxcast.stream_processors import routing, state
+from swxcast.stream_processors.changelog import Changelog
+from swxcast.stream_processors.engine import Engine
+from swxcast.stream_processors.ledger import Output
+from swxcast.stream_processors.sender import send_all
+from swxcast.stream_processors.state import Entries, Slot
+from swxcast.stream_processors.tenure import Fence, Headers
+
+log = logging.getLogger(__name__)
+
+EngineFactory = Callable[[int, Entries, Entries], Engine]
+"""Builds a partition's engine from its `windows` and `latest` entries."""
+
+
+class Shard:
+    engine: Engine
+
+    def __init__(self, partition: int, producer: AIOKafkaProducer) -> None:
+        self._producer = producer
+        self._windows = Changelog(routing.WINDOWS, partition, producer)
+        self._latest = Changelog(routing.LATEST, partition, producer)
+        self.places = [self._windows.place, self._latest.place]
+        self.fence = Fence()
+        """For this partition of the updates."""
+        self._stored_fence: bytes | None = None
+        self.kept: dict[str, bytes | None] = {}
+        """The entries of `latest` that belong to no product, and so to no engine."""
+
+    def is_current(self, ends: Mapping[TopicPartition, int]) -> bool:
+        """Whether no other worker has written this partition's state since it was read."""
+        return all(each.end == ends[each.place] for each in (self._windows, self._latest))
+
+    async def recover(
+        self, reader: AIOKafkaConsumer, ends: Mapping[TopicPartition, int], headers: Headers
+    ) -> tuple[Entries, Entries]:
+        """Read both tables, and write again whatever a late worker has written over."""
+        windows, spoilt_windows = await self._windows.read(reader, ends[self._windows.place])
+        latest, spoilt_latest = await self._latest.read(reader, ends[self._latest.place])
+        if stored := windows.pop(state.FENCE_KEY, None):
+            self.fence.newest = self._stored_fence = state.unpack_note(stored, bytes)
+        self.kept = {key: body for key, body in latest.items() if not Slot.parse(key).product}
+
+        if count := len(spoilt_windows) + len(spoilt_latest):
+            log.warning("mending %d entries that a worker wrote after losing its partition", count)
+            standing = (
+                stored_record(Slot.parse(key).kind, body)
+                for key, body in spoilt_latest.items()
+                if body
+            )
+            await self.publish(filter(None, standing))
+            await self.store(Output([], spoilt_latest, spoilt_windows), headers)
+        return windows.items(), latest.items()
+
+    async def publish(self, records: Iterable[Record]) -> None:
+        await send_all(self._producer, map(routing.Placed.by_key, records))
+
+    async def store(self, output: Output, headers: Headers) -> None:
+        await self._latest.write(output.latest, headers)
+        if self.fence.newest != self._stored_fence:
+            # Last, because it makes a redelivery pass over the input of earlier tenures.
+            output.windows[state.FENCE_KEY] = state.pack_note(self.fence.newest)
+            self._stored_fence = self.fence.newest
+        await self._windows.write(output.windows, headers)
+
+    async def keep(self, latest: Mapping[str, bytes | None], headers: Headers) -> None:
+        await self._latest.write(latest, headers)
+        self.kept |= latest
