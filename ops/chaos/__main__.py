@@ -6,10 +6,10 @@ python -m ops.chaos [--seed N] [--only FAULT=COUNT]... [--keep DIR]
 import argparse
 import asyncio
 import logging
-import statistics
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from ops import measurements
 from ops.chaos.run import FAULTS, run_chaos
@@ -49,9 +49,7 @@ def main() -> int:
 
     print(", ".join(f"{count} {name}" for name, count in report.counts.items()))
     if took := report.takeovers_s:
-        print(
-            f"takeover after kill -9: median {statistics.median(took):.1f} s, most {max(took):.1f} s"
-        )
+        print(f"takeover after kill -9: median {median(took):.1f} s, most {max(took):.1f} s")
         report.problems += [f"a takeover took {each:.1f} s" for each in took if each > TAKEOVER_S]
     for last_words in report.exits:
         print(f"a worker ended by itself, and was started again: {last_words}")

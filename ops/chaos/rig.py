@@ -12,7 +12,7 @@ from ops.chaos.stream import Stream
 from ops.daemons import Daemon, eventually
 from ops.kafka.broker import Broker, cluster
 
-PARTITIONS = 4
+PARTITIONS = 6
 WORKERS = 2
 PATIENCE_S = 180
 

@@ -46,7 +46,7 @@ class Parts:
         return cls(settings, serving, policy, board, metrics)
 
     def engine(self, partition: int, windows: Entries, latest: Entries, *, of: int = 1) -> Engine:
-        """One of so many engines, from its stored state. The first forecasts the global products."""
+        """One of so many engines, from its stored state."""
         return Engine(
             self.forecasters,
             clock=self.settings.clock,

@@ -239,7 +239,8 @@ class Agents:
     async def _rebuild(self, mine: set[int]) -> None:
         async with self._updates.busy:
             self._shards = {index: self._shards[index] for index in mine & self._shards.keys()}
-            while True:
+            # A reader that is stopped before it has read raises CancelledError.
+            while mine:
                 try:
                     await self._recover(mine)
                     break

@@ -36,7 +36,7 @@ class Capacity:
         if self._total + size > self._limits.window_bytes:
             raise NoRoom(
                 f"no room for a window of {size / 1e6:.1f} MB at {shown(site)}: this engine's "
-                f"windows already grow to {self._total / 1e6:.0f} MB of its share of limits.window_mb"
+                f"windows already grow to {self._total / 1e6:.0f} MB of its limits.window_mb"
             )
 
     def count(self, site: str | None, size: int) -> None:

@@ -14,7 +14,7 @@ from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import Mode, Outlook, Rejection
 from swxcast.schemas.records import as_record
 from swxcast.schemas.samples import Samples
-from swxcast.schemas.times import DAY, EARLIEST, HOUR, to_datetime, to_seconds
+from swxcast.schemas.times import DAY, EARLIEST, HOUR, MINUTE, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors import state
 from swxcast.stream_processors.alerts.thread import clear_orphans
@@ -70,7 +70,7 @@ class Engine:
         windows: state.Entries = (),
         latest: state.Entries = (),
     ) -> None:
-        self._clock = clock
+        self._clock, self._now = clock, -math.inf
         self._ledger, self._rivals, policy = Ledger(), Rivals(), policy or Policy()
         self._unreviewed: Policy | None = policy
         kept = retention(forecasters)
@@ -146,6 +146,10 @@ class Engine:
             clear_orphans(self._ledger, self._unreviewed, int(now))
             self._unreviewed = None
 
+        if self._is_set_back(now):
+            self._resume()
+        self._now = now
+
         for update in updates:
             for part in filter(len, update.parts):
                 self._apply(update, part, now)
@@ -164,11 +168,15 @@ class Engine:
 
     def is_idle(self, now: float) -> bool:
         """Whether a tick at `now` would do nothing, so that a runner can skip it."""
-        return not (self._unreviewed or self._ledger.output) and all(
+        has_work = self._unreviewed or self._ledger.output or self._is_set_back(now)
+        return not has_work and all(
             issuer.next_wake > (now if mode == "live" and self._clock == "wall" else -math.inf)
             for mode, issuers in self._issuers.items()
             for issuer in issuers
         )
+
+    def _is_set_back(self, now: float) -> bool:
+        return now < self._now - MINUTE
 
     def _apply(self, update: Update, part: Samples, now: float) -> None:
         windows = self._windows[update.mode]

@@ -2,7 +2,8 @@
 
 Faust hands aiokafka its live set of unpaused partitions. During a rebalance that set is empty,
 which aiokafka takes to mean all partitions. A fetch that is still waiting then takes records, and
-Faust drops them, so input that was never committed is lost. Faust also empties its queues after it has resumed the input partitions.
+Faust drops them, so input that was never committed is lost. Faust also empties its queues after
+it has resumed the input partitions.
 """
 
 import faust

@@ -111,6 +111,10 @@ class Issuer:
         self._pending.clear()
         created = to_datetime(int(now))
 
+        for site in times if clock.is_wall else ():
+            if self.publisher.revive(site, now):
+                self._tracks[site].changed = -math.inf
+
         due = {site: self._due(site, time, clock.is_wall) for site, time in times.items()}
         # A forecast that a later one in the same step replaces was fresh in its day.
         stale = {

@@ -140,6 +140,14 @@ class Ledger:
         same_issue = issued == to_seconds(current.issued)
         return same_issue and current.id not in (fresh_id, stale_id(fresh_id))
 
+    def revive(self, slot: Slot, clock: float) -> bool:
+        """If the clock has been set back to before a forecast went stale, let it be made again."""
+        current = self.current(slot)
+        if not (current and current.stale and clock < to_seconds(current.expires)):
+            return False
+        current.id = ""
+        return True
+
     def publish(self, slot: Slot, forecast: Forecast) -> None:
         """Set the revision, and send the forecast."""
         current = self.current(slot)

@@ -75,6 +75,9 @@ class Publisher:
             for slot in self._slots(site)
         )
 
+    def revive(self, site: str | None, clock: float) -> bool:
+        return sum(self._ledger.revive(slot, clock) for slot in self._slots(site)) > 0
+
     def rewind(self, site: str | None, created: datetime) -> None:
         for slot in self._slots(site):
             self._ledger.withdraw(slot)

@@ -130,7 +130,7 @@ class Windows:
         return min(changed.values()) + part.period_s
 
     def make_room(self, part: Samples) -> None:
-        """Raise `NoRoom` if `add` would. A period that has long been idle gives way to a new one."""
+        """Raise `NoRoom` if `add` would. A period that is long idle gives way to a new one."""
         layers = self._layers.get((part.series, part.site), {})
         if part.period_s in layers:
             return

@@ -46,12 +46,18 @@ def run(
     asyncio.run(serve(settings))
 
 
+def _is_ours(record: logging.LogRecord) -> bool:
+    """asyncio also reports the errors of tasks that aiokafka has abandoned."""
+    error = record.exc_info[1] if record.exc_info and record.name == "asyncio" else None
+    return not any(name.startswith(NOISY_LOGGERS) for name in (record.name, type(error).__module__))
+
+
 def start_logging(level: str) -> None:
     formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
     handler = logging.StreamHandler()
     handler.setFormatter(formatter)
     if level != "debug":
-        handler.addFilter(lambda record: not record.name.startswith(NOISY_LOGGERS))
+        handler.addFilter(_is_ours)
     logging.basicConfig(level="INFO" if level == "debug" else "WARNING", handlers=[handler])
     logging.getLogger("swxcast").setLevel(level.upper())

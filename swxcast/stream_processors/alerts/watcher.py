@@ -172,7 +172,7 @@ def _sentence(bound: BoundRule, step: Step, forecast: Forecast, chance: float, l
         return f"{title}: no longer expected. The chance is down to {100 * chance:.0f} %."
 
     if chance < CLEAR_SHARE * rule.probability:
-        return f"{title}: easing. The chance is down to {100 * chance:.0f} %; this is no all-clear yet."
+        return f"{title}: easing, to a chance of {100 * chance:.0f} %. That is no all-clear yet."
 
     amount = f"{abs(rule.threshold) if rule.change else rule.threshold:g} {forecast.unit}".strip()
     if rule.change:
