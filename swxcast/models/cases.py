@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swxcast.models.product import Cases, Input, Target, Task
-from swxcast.models.resampling import resample
+from swxcast.models.resampling import Cells, resample
 from swxcast.schemas.catalogue import SERIES
 from swxcast.schemas.samples import Archive, FloatArray, History, IntArray, Samples
 from swxcast.schemas.times import DAY, EARLIEST
@@ -53,6 +53,12 @@ def sample_ends(history: History, task: Task, site: str | None, first: int | Non
 
 def input_windows(history: History, spec: Input, site: str | None, issued: IntArray) -> FloatArray:
     """(n, length) cells for n issue times."""
+    if len(issued) == 1:
+        time = int(issued[0])
+        last_end = time if spec.rolling else time - time % spec.step_s
+        cells = _cells(history, spec, site, last_end - spec.lookback_s, spec.length, time)
+        return np.where(cells.known <= time, cells.values, np.nan)[None]
+
     windows = np.empty((len(issued), spec.length))
     phases = issued % spec.step_s if spec.rolling else np.zeros_like(issued)
     for phase in set(phases.tolist()):
@@ -67,15 +73,19 @@ def _windows_in_phase(
     last_ends = issued // spec.step_s * spec.step_s + phase
     start = int(last_ends.min()) - spec.lookback_s
     count = (int(last_ends.max()) - start) // spec.step_s
-
-    site = site if SERIES[spec.series].site else None
-    parts = history.samples(spec.series, site, start, int(issued.max()))
-    if spec.statistic == "southward":
-        parts = [_below_zero(part) for part in parts]
-    cells = resample(parts, start, spec.step_s, count, spec.min_coverage)
+    cells = _cells(history, spec, site, start, count, int(issued.max()))
 
     index = (last_ends - start)[:, None] // spec.step_s + np.arange(-spec.length, 0)
     return np.where(cells.known[index] <= issued[:, None], cells.values[index], np.nan)
+
+
+def _cells(
+    history: History, spec: Input, site: str | None, start: int, count: int, until: int
+) -> Cells:
+    parts = history.samples(spec.series, site if SERIES[spec.series].site else None, start, until)
+    if spec.statistic == "southward":
+        parts = [_below_zero(part) for part in parts]
+    return resample(parts, start, spec.step_s, count, spec.min_coverage)
 
 
 def _below_zero(part: Samples) -> Samples:

@@ -11,6 +11,7 @@ from swxcast.schemas.messages import ModelInfo
 from swxcast.schemas.samples import FloatArray
 
 SIGNIFICANT_DIGITS = 6
+_POWERS = np.array([float(10**n) for n in range(16)])
 
 
 class ModelError(Exception):
@@ -58,8 +59,8 @@ def _finish(raw: Prediction, target: Target) -> Prediction:
 
 def rounded(values: FloatArray) -> FloatArray:
     """Keep six significant digits, which hides the last-bit differences between batch sizes."""
-    size = np.clip(np.nan_to_num(np.abs(values)), 1e-6, 1e15)
-    decimals = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(size))
-    up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
-    result: FloatArray = np.round(values * up / down) / up * down
+    size = np.fmin(np.fmax(np.abs(values), 1e-6), 1e15)
+    decimals = SIGNIFICANT_DIGITS - 1 - np.floor(np.log10(size)).astype(np.intp)
+    up, down = _POWERS[np.maximum(decimals, 0)], _POWERS[np.maximum(-decimals, 0)]
+    result: FloatArray = np.rint(values * up / down) / up * down
     return result

@@ -35,6 +35,11 @@ def resample(
     parts: Sequence[Samples], start: int, step_s: int, count: int, min_coverage: float
 ) -> Cells:
     """Fill `count` cells of `step_s` from `start`. `parts` go from the finest period up."""
+    if len(parts) == 1 and parts[0].period_s <= step_s:
+        new, covered = _average(parts[0], start, step_s, count)
+        filled = (covered > 0) & (covered >= min_coverage)
+        return Cells(np.where(filled, new.values, np.nan), np.where(filled, new.known, NEVER))
+
     values = np.full(count, np.nan)
     known = np.full(count, NEVER)
     coverage = np.zeros(count)
@@ -52,10 +57,10 @@ def resample(
 
 def _average(part: Samples, start: int, step_s: int, count: int) -> tuple[Cells, FloatArray]:
     part = part.ending_in(start, start + count * step_s)
-    cell = (part.ends - start - 1) // step_s
+    cell = (part.times + (part.period_s - start - 1)) // step_s
     samples = np.bincount(cell, minlength=count)
     means = np.bincount(cell, part.values, minlength=count) / np.maximum(samples, 1)
-    ends = start + step_s * np.arange(1, count + 1)
+    ends = np.arange(start + step_s, start + step_s * count + 1, step_s)
     return Cells(means, ends), np.minimum(samples * part.period_s / step_s, 1.0)
 
 

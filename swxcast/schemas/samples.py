@@ -46,11 +46,13 @@ class Samples:
 
     def ending_in(self, after: int | None, until: int | None) -> "Samples":
         """The samples with `after < end <= until`. None leaves that side open."""
-        first, last = (
-            None if edge is None else np.searchsorted(self.times, edge - self.period_s, "right")
-            for edge in (after, until)
-        )
-        return replace(self, times=self.times[first:last], values=self.values[first:last])
+        times, period_s = self.times, self.period_s
+        first = 0 if after is None else times.searchsorted(after - period_s, "right")
+        last = len(times) if until is None else times.searchsorted(until - period_s, "right")
+        if first == 0 and last == len(times):
+            return self
+        kept = times[first:last], self.values[first:last]
+        return Samples(self.series, self.site, period_s, *kept, self.location, self.derived)
 
 
 class History(Protocol):

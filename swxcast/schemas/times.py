@@ -22,7 +22,7 @@ def to_seconds(moment: datetime) -> int:
 
 
 def to_datetime(seconds: int) -> datetime:
-    return EPOCH + timedelta(seconds=int(seconds))
+    return EPOCH + timedelta(0, int(seconds))
 
 
 def parse_time(text: str) -> int:

@@ -1,6 +1,7 @@
 """Turn one row of a model's inputs and predictions into a forecast message."""
 
 from datetime import datetime
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +12,12 @@ from swxcast.schemas.messages import QUANTILE_NAMES, Converted, Forecast, InputI
 from swxcast.schemas.times import format_duration, to_datetime
 from swxcast.stream_processors.ledger import short_hash
 from swxcast.stream_processors.windows import Windows
+
+
+@lru_cache(maxsize=64)
+def _starts(first: int, leads_s: tuple[int, ...]) -> tuple[datetime, ...]:
+    """Sites and series that are issued together share these."""
+    return tuple(to_datetime(first + lead) for lead in leads_s)
 
 
 class Composer:
@@ -59,7 +66,7 @@ class Composer:
             reasons=reasons,
             inputs=self._inputs(cases, row),
             period_s=target.period_s,
-            starts=[to_datetime(issued + lead - target.period_s) for lead in target.leads_s],
+            starts=list(_starts(issued - target.period_s, target.leads_s)),
             values=prediction.values[row].tolist(),
             sd=prediction.sd[row].tolist(),
             quantiles=dict(zip(QUANTILE_NAMES, prediction.quantiles[row].T.tolist(), strict=True)),
@@ -74,11 +81,11 @@ class Composer:
 
     def _inputs(self, cases: Cases, row: int) -> dict[str, InputInfo]:
         inputs: dict[str, InputInfo] = {}
+        issued = int(cases.issued[row])
         for spec in self.task.inputs:
-            filled = np.flatnonzero(~np.isnan(cases.windows[spec.name][row]))
-            issued = cases.issued[row]
+            filled = np.isfinite(cases.windows[spec.name][row]).nonzero()[0]
             start = (issued if spec.rolling else issued - issued % spec.step_s) - spec.lookback_s
-            newest = to_datetime(start + filled[-1] * spec.step_s) if len(filled) else None
+            newest = to_datetime(start + int(filled[-1]) * spec.step_s) if len(filled) else None
             site = cases.sites[row] if SERIES[spec.series].site else None
             derived = self.history.derived(spec.series, site)
             info = InputInfo(newest, round(len(filled) / spec.length, 4), derived)
@@ -91,9 +98,9 @@ class Composer:
         return [
             f"{series} samples do not start on the UTC grid of {format_duration(step)}, "
             "so each counts for the interval in which it ends"
-            for series in self.task.main
+            for series in (() if self.task.each_sample else self.task.main)
             for part in self.history.samples(series, site, issued - step, issued)
-            if part.period_s == step and part.times[-1] % step and not self.task.each_sample
+            if part.period_s == step and part.times[-1] % step
         ]
 
     def status(

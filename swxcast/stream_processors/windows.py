@@ -42,6 +42,14 @@ class _Layer:
 
     def merge(self, part: Samples) -> Iterator[tuple[int, int]]:
         """Yield each chunk that changes, with the earliest sample time that changed in it."""
+        index, last_index = int(part.times[0]) // self.span_s, int(part.times[-1]) // self.span_s
+        held = self.chunks.get(index)
+        if index == last_index and held and held[0][-1] < part.times[0]:
+            # The usual case: news for the end of a chunk.
+            self.chunks[index] = np.append(held[0], part.times), np.append(held[1], part.values)
+            yield index, int(part.times[0])
+            return
+
         indices = part.times // self.span_s
         edges = [0, *(np.flatnonzero(np.diff(indices)) + 1).tolist(), len(part)]
         for first, last in pairwise(edges):
@@ -63,7 +71,7 @@ class _Layer:
         """The chunks that may hold samples with `after < end <= until`, joined."""
         low = -math.inf if after is None else (after - self.period_s) // self.span_s
         high = math.inf if until is None else (until - self.period_s) // self.span_s
-        chunks = [self.chunks[i] for i in sorted(i for i in self.chunks if low <= i <= high)]
+        chunks = [self.chunks[i] for i in sorted(self.chunks) if low <= i <= high]
         if len(chunks) < 2:
             return chunks[0] if chunks else None
         times, values = zip(*chunks, strict=True)

@@ -132,10 +132,10 @@ class BoundRule:
         if SERIES[self.target.series].logarithmic:
             limits, bands = np.log(np.maximum(limits, 1e-30)), np.log(bands)
 
-        below = np.where(limits < bands[:, 0], 0.0, 1.0)
-        for i in np.flatnonzero((limits >= bands[:, 0]) & (limits <= bands[:, -1])):
+        is_above_q01 = limits >= bands[:, 0]
+        below = np.where(np.isnan(limits), np.nan, is_above_q01)
+        for i in (is_above_q01 & (limits <= bands[:, -1])).nonzero()[0]:
             below[i] = np.interp(limits[i], bands[i], LEVELS)
-        below[np.isnan(limits)] = np.nan
         return below if self.rule.direction == "below" else 1 - below
 
     def limits(self, persistence: FloatArray) -> FloatArray:

@@ -48,13 +48,14 @@ class Watcher:
         issued = to_seconds(forecast.issued)
         for bound in (each for each in self._rules if each.target.series == forecast.series):
             self._lapse(bound, forecast.site, issued, forecast.created)
-            chances = bound.chances(quantiles, events, persistence)
-            if np.isnan(chances).all():
+            # A lead whose chance is unknown never counts as the peak.
+            chances = np.fmax(bound.chances(quantiles, events, persistence), -1)
+            chance = float(chances[peak := int(chances.argmax())])
+            condition = self._condition(bound, forecast.site)
+            if chance < (0 if condition.active else bound.rule.probability):
                 continue
 
-            peak = int(np.nanargmax(chances))
-            chance, slot = float(chances[peak]), self._slot(bound, forecast.site)
-            condition = self._condition(slot)
+            slot = self._slot(bound, forecast.site)
             valid_s = validity_s(bound.rule, self._task.stale_after_s)
             step = condition.advance(bound.rule, chance, issued, valid_s)
             if step:
@@ -97,11 +98,11 @@ class Watcher:
         return alert_slot(self._mode, self._product, f"{STALE_FORECAST}.{self._task.name}", site)
 
     def _lapse(self, bound: BoundRule, site: str | None, clock: float, created: datetime) -> float:
-        slot = self._slot(bound, site)
-        condition = self._condition(slot)
+        condition = self._condition(bound, site)
         if not condition.lapse(clock):
             return condition.expires if condition.active else math.inf
 
+        slot = self._slot(bound, site)
         last = standing(self._ledger.note(slot))
         self._send(
             *(slot, "cleared", condition.expires, created),
@@ -143,8 +144,10 @@ class Watcher:
     def _slot(self, bound: BoundRule, site: str | None) -> Slot:
         return alert_slot(self._mode, self._product, bound.rule.name, site)
 
-    def _condition(self, slot: Slot) -> Condition:
-        stored = self._ledger.note(slot._replace(kind=CONDITION))
+    def _condition(self, bound: BoundRule, site: str | None) -> Condition:
+        stored = self._ledger.note(
+            Slot(self._mode, CONDITION, self._product, bound.rule.name, site)
+        )
         return msgspec.json.decode(stored, type=Condition) if stored else Condition()
 
     def _keep(self, slot: Slot, condition: Condition) -> None:

@@ -53,7 +53,7 @@ class Verifier:
         self._product, self._target, self._mode = product, target, mode
         self._ledger, self._bounds = ledger, bounds
         self._series = SERIES[target.series]
-        self._plan = Plan.of(task, target)
+        self._plan, self._leads_s = Plan.of(task, target), np.array(target.leads_s, np.float64)
         self._outlooks = partial(
             (Rivals() if mode == "simulated" else rivals).values, target.series
         )
@@ -69,8 +69,8 @@ class Verifier:
         """By which to widen the bands at every lead, or None to leave them."""
         if not self._bounds:
             return None
-        logs = np.interp(self._target.leads_s, self._plan.leads_s, self._book(site).log_factors)
-        factors = np.clip(np.exp(logs), *self._bounds).round(2)
+        logs = np.interp(self._leads_s, self._plan.leads_s, self._book(site).log_factors)
+        factors = np.minimum(np.maximum(np.exp(logs), self._bounds[0]), self._bounds[1]).round(2)
         return factors if (factors != 1).any() else None
 
     def widen(self, quantiles: FloatArray, factors: FloatArray) -> FloatArray:
