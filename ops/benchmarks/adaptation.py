@@ -25,7 +25,8 @@ from swxcast.stream_processors.replay import replay_updates
 def last_scores(
     forecasters: list[Forecaster], archive: Archive, start: int, stop: int, adapt: Adapt
 ) -> dict[str, Score]:
-    engine, bodies = Engine(forecasters, policy=Policy(verify=True, adapt=adapt)), {}
+    engine = Engine(forecasters, policy=Policy(verify=True, adapt=adapt))
+    bodies: dict[str, bytes] = {}
     for update in replay_updates(archive, forecasters, start, stop):
         records = engine.step([update], time.time()).records
         bodies |= {each.key: each.body for each in records if each.topic == topics.SCORES}

@@ -41,6 +41,11 @@ log = logging.getLogger(__name__)
 CHECK_IN_THREAD_BYTES = 20_000
 RECOVERY_RETRY_S = 1
 
+BACKLOG_MESSAGES = 200
+INPUT_LINGER_S = 0.5
+ENGINE_LINGER_S = 3
+"""While input waits in Kafka, forecasts that it is about to replace are made only this often."""
+
 T = TypeVar("T")
 
 
@@ -68,7 +73,8 @@ class Agents:
         self._partitions = partitions
         self._new_engine, self._observer = new_engine, observer
         self._thread = ThreadPoolExecutor(1, "engine")
-        self._inputs, self._updates = Pump(self._forward), Pump(self._advance)
+        self._inputs = Pump(self._forward, self._in_backlog, INPUT_LINGER_S)
+        self._updates = Pump(self._advance, self._in_backlog, ENGINE_LINGER_S)
         self._offsets = Offsets(app, (self._inputs, self._updates))
         self._rebuilding: asyncio.Task[None] | None = None
         self._fault: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -103,6 +109,10 @@ class Agents:
             allow_empty=True,
         )
         self._app.agent(topic, name=name)(agent)
+
+    def _in_backlog(self) -> bool:
+        newest = self._inputs.newest
+        return bool(newest and self._offsets.after(newest.tp, newest.offset) > BACKLOG_MESSAGES)
 
     async def _in_thread(self, job: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, job)

@@ -3,11 +3,11 @@
 import asyncio
 import logging
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import faust
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
+from faust.types import TP
 
 from swxcast.stream_processors.pump import Pump
 
@@ -53,10 +53,15 @@ class Offsets:
     def lags(self, topics: Iterable[str]) -> dict[str, int]:
         """By topic, the messages of this worker's partitions that have not been handled."""
         lags = dict.fromkeys(topics, 0)
-        consumer: Any = self._app.consumer
-        positions = {tp: offset for pump in self._pumps for tp, offset in pump.positions.items()}
-        for tp in () if self._app.rebalancing else consumer.assignment():
-            if tp.topic in lags:
-                position = positions.get(tp) or consumer._read_offset.get(tp) or 0
-                lags[tp.topic] += max((consumer.highwater(tp) or 0) - position, 0)
+        for pump in self._pumps:
+            for tp, position in pump.positions.items():
+                lags[tp.topic] += self.after(tp, position)
         return lags
+
+    def after(self, tp: TP, offset: int) -> int:
+        """How many messages a partition held from an offset on, when it was last fetched."""
+        try:
+            return max((self._app.consumer.highwater(tp) or 0) - offset, 0)
+        except AssertionError:
+            # aiokafka's word for a partition that a rebalance has just taken away.
+            return 0

@@ -6,19 +6,30 @@ are read with `acks=False`, and only the offsets recorded here are ever committe
 """
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable
 
 from faust.types import TP, Message
 
 BATCH_MESSAGES = 2000
 BATCH_BYTES = 16 << 20
+LINGER_POLL_S = 0.02
 
 
 class Pump:
-    """A batch is whatever arrived while the last one was being handled."""
+    """A batch is whatever arrived while the last one was being handled.
 
-    def __init__(self, handle: Callable[[list[Message]], Awaitable[None]]) -> None:
-        self._handle = handle
+    In a backlog, a batch may also linger until it is full, since much of its cost is fixed.
+    """
+
+    def __init__(
+        self,
+        handle: Callable[[list[Message]], Awaitable[None]],
+        in_backlog: Callable[[], bool],
+        linger_s: float,
+    ) -> None:
+        self._handle, self._in_backlog, self._linger_s = handle, in_backlog, linger_s
+        self.newest: Message | None = None
         self._batch: list[Message] = []
         self._bytes = 0
         self._filled = asyncio.Event()
@@ -28,14 +39,19 @@ class Pump:
         self.handled: dict[TP, int] = {}
         """For each partition, the offset after the last message whose effects are durable."""
         self.positions: dict[TP, int] = {}
-        """The same, but not emptied by a commit."""
+        """For each partition that has given a message, the offset of the first that is not."""
+
+    def _is_full(self) -> bool:
+        return len(self._batch) >= BATCH_MESSAGES or self._bytes >= BATCH_BYTES
 
     async def put(self, message: Message) -> None:
-        while len(self._batch) >= BATCH_MESSAGES or self._bytes >= BATCH_BYTES:
+        while self._is_full():
             self._emptied.clear()
             await self._emptied.wait()
         if message.generation_id == self._generation:
             self._batch.append(message)
+            self.positions.setdefault(message.tp, message.offset)
+            self.newest = message
             self._bytes += len(message.value or b"")
             self._filled.set()
 
@@ -48,6 +64,9 @@ class Pump:
     async def run(self) -> None:
         while True:
             await self._filled.wait()
+            deadline = time.monotonic() + self._linger_s
+            while self._in_backlog() and not self._is_full() and time.monotonic() < deadline:  # noqa: ASYNC110
+                await asyncio.sleep(LINGER_POLL_S)
             async with self.busy:
                 if batch := self._take():
                     await self._handle(batch)
@@ -60,7 +79,7 @@ class Pump:
 
     async def close(self) -> None:
         """Finish the batch in hand and drop the rest, which Kafka will deliver again."""
-        self._generation = None
+        self._generation = self.newest = None
         self._take()
         async with self.busy:
             pass
