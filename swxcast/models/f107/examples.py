@@ -1,24 +1,23 @@
-"""Training examples, and their division into folds."""
+"""Training examples."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from swxcast.models.cases import build_cases, issue_times
-from swxcast.models.f107.baselines import background_flux
-from swxcast.models.f107.bursts import find_bursts
 from swxcast.models.f107.features import build_windows, lead_dilution
-from swxcast.models.f107.gaps import bridged
 from swxcast.models.f107.quality import FULL_HISTORY_DAYS, find_reasons
 from swxcast.models.f107.task import FLUX, LEADS, TARGET, TASK
+from swxcast.models.kit.bursts import find_bursts
+from swxcast.models.kit.gaps import bridged
 from swxcast.models.kit.members import row_batches
+from swxcast.models.kit.solar_baselines import background_flux
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import FloatArray, History, IntArray
 from swxcast.schemas.times import DAY
 
 MIN_EXAMPLES = 600
 MAX_MISSING_TARGETS = 5
-BLOCK_DAYS = 730
 
 
 @dataclass(frozen=True)
@@ -62,17 +61,3 @@ def _usable(
     # The newest reading leads, so that a gap at the first lead has a day to be bridged from.
     future = bridged(np.hstack([flux[:, -1:], future[keep]]))[:, 1:] * lead_dilution(issued)
     return issued, flux, build_windows(flux, issued).activity, future
-
-
-def assign_folds(issued: IntArray, folds: int) -> IntArray:
-    """Deal out blocks of about two years in turn, so that each fold sees every cycle phase."""
-    blocks = folds * max(round(len(issued) / (folds * BLOCK_DAYS)), 1)
-    return np.arange(len(issued)) * blocks // len(issued) % folds
-
-
-def rows_apart_from(issued: IntArray, held_out: IntArray) -> IntArray:
-    """The rows that share no target day with any of the ascending issue times `held_out`."""
-    nearby = np.searchsorted(held_out, issued + LEADS * DAY) - np.searchsorted(
-        held_out, issued - LEADS * DAY, "right"
-    )
-    return np.flatnonzero(nearby == 0)

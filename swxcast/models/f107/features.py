@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swxcast.models.f107.gaps import bridged
-from swxcast.models.f107.task import LEADS, ROTATION
+from swxcast.models.f107.task import LEADS
+from swxcast.models.kit.gaps import bridged
+from swxcast.models.kit.sun import ROTATION, dilution
 from swxcast.schemas.samples import BoolArray, FloatArray, IntArray
-from swxcast.schemas.times import DAY, HOUR
 
 BASE_SFU = 50.0
 FLUX_RANGE_SFU = (55.0, 500.0)
@@ -23,9 +23,6 @@ LEVEL_RANGE = (-1.5, 1.4)
 
 TYPICAL_DAILY_CHANGE = 0.045
 
-J2000 = 946_728_000
-READING_TIME_S = 20 * HOUR
-
 
 @dataclass(frozen=True)
 class Windows:
@@ -35,17 +32,6 @@ class Windows:
     """With every gap bridged."""
     known: BoolArray
     """Which days were measured and passed the burst screen."""
-
-
-def dilution(issued: IntArray, days: IntArray) -> FloatArray:
-    """(n, days) squared Sun-Earth distance in AU. Day 0 starts at the issue time.
-
-    The series is the Astronomical Almanac's low-precision one.
-    """
-    elapsed = (issued[:, None] + READING_TIME_S - J2000) / DAY + days
-    anomaly = np.radians(357.529 + 0.98560028 * elapsed)
-    squared: FloatArray = (1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly)) ** 2
-    return squared
 
 
 def lead_dilution(issued: IntArray) -> FloatArray:

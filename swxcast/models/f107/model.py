@@ -6,7 +6,6 @@ import msgspec
 import numpy as np
 
 from swxcast.models.bundle import Bundle
-from swxcast.models.f107.bursts import find_bursts
 from swxcast.models.f107.calibration import Bands, summarise
 from swxcast.models.f107.ensemble import Ensemble
 from swxcast.models.f107.features import lead_dilution
@@ -15,6 +14,7 @@ from swxcast.models.f107.quality import find_needs, find_reasons
 from swxcast.models.f107.settings import Blend, Calibration, Settings
 from swxcast.models.f107.task import FLUX, LEADS, TARGET
 from swxcast.models.kit.bands import LEVELS, standard_deviation
+from swxcast.models.kit.bursts import find_bursts
 from swxcast.models.kit.members import part, row_batches
 from swxcast.models.product import Cases, Prediction, Task
 

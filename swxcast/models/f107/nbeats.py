@@ -12,8 +12,9 @@ import numpy as np
 
 from swxcast.models.f107.features import level, recent_mean
 from swxcast.models.f107.settings import Loss, Settings
-from swxcast.models.f107.task import LEADS, LOOKBACK, ROTATION
+from swxcast.models.f107.task import LEADS, LOOKBACK
 from swxcast.models.kit.members import member_dense, relu
+from swxcast.models.kit.sun import ROTATION
 from swxcast.schemas.samples import FloatArray
 
 Array = TypeVar("Array")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from swxcast.models.f107.features import FLUX_RANGE_SFU
-from swxcast.models.f107.gaps import days_since_reading
-from swxcast.models.f107.task import ROTATION
+from swxcast.models.kit.gaps import days_since_reading
+from swxcast.models.kit.sun import ROTATION
 from swxcast.schemas.samples import BoolArray, FloatArray, IntArray
 from swxcast.schemas.times import DAY, format_date
 

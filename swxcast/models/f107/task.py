@@ -7,7 +7,6 @@ units, as observed at Earth. A window's last cell is the day before the issue ti
 from swxcast.models.product import Input, Target, Task
 from swxcast.schemas.times import DAY, HOUR
 
-ROTATION = 27
 LOOKBACK = 400
 LEADS = 45
 

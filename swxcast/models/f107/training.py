@@ -12,17 +12,19 @@ import numpy as np
 
 from swxcast.models.f107.calibration import Summary, fit_bands, summarise
 from swxcast.models.f107.ensemble import Ensemble, Outlook
-from swxcast.models.f107.examples import Examples, assign_folds, build_examples, rows_apart_from
+from swxcast.models.f107.examples import Examples, build_examples
 from swxcast.models.f107.features import Windows, to_activity, to_flux
 from swxcast.models.f107.gaps import simulate_gaps
 from swxcast.models.f107.keras_nbeats import fit_nbeats
 from swxcast.models.f107.linear import fit_linear
 from swxcast.models.f107.nbeats import NBeats
 from swxcast.models.f107.settings import Blend, Calibration, Settings
-from swxcast.models.f107.task import LEADS, ROTATION
+from swxcast.models.f107.task import LEADS
 from swxcast.models.kit.bands import LEVELS, calibration_error, coverage, pinball
+from swxcast.models.kit.daily_folds import assign_folds, rows_apart_from
 from swxcast.models.kit.members import part, prefixed, row_batches
 from swxcast.models.kit.regression import fit_stack, stacked
+from swxcast.models.kit.sun import ROTATION
 from swxcast.models.product import Fitted, Progress, Training
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.samples import FloatArray, IntArray
@@ -77,7 +79,7 @@ def _fit_members(
 ) -> tuple[dict[str, Any], list[Ensemble]]:
     """The members' arrays for the bundle, and for each fold an ensemble that never saw it."""
     issued, activity, future = examples.issued, examples.activity, examples.future
-    rows = [rows_apart_from(issued, issued[folds == fold]) for fold in range(settings.seeds)]
+    rows = [rows_apart_from(issued, issued[folds == fold], LEADS) for fold in range(settings.seeds)]
 
     weights = fit_nbeats(activity, future, rows, settings, rng, partial(progress, "networks"))
     if not all(np.isfinite(array).all() for array in weights.values()):

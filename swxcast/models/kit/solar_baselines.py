@@ -1,20 +1,18 @@
-"""The rivals that a forecast must beat, and the measurements that all are scored against.
+"""The rivals of a daily solar index's forecast, and the measurements that all are scored against.
 
-A burst left in would flatter the product: persistence would forecast it for 45 days.
+A radio burst left in F10.7 would flatter a product: persistence would forecast it for weeks.
 """
-
-from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from swxcast.models.cases import input_windows
-from swxcast.models.f107.bursts import screened
-from swxcast.models.f107.gaps import bridged, days_since_reading
-from swxcast.models.f107.task import FLUX, ROTATION
+from swxcast.models.kit.bursts import screened
+from swxcast.models.kit.gaps import bridged, days_since_reading
 from swxcast.models.kit.members import row_batches
 from swxcast.models.kit.regression import fit_ridge
-from swxcast.models.product import Target
+from swxcast.models.kit.sun import ROTATION
+from swxcast.models.product import Input, Target
 from swxcast.schemas.samples import FloatArray, History, IntArray
 from swxcast.schemas.times import DAY
 
@@ -24,15 +22,18 @@ AR_DAYS = 730
 SCREEN_MARGIN_DAYS = 7
 
 
-def _screened_windows(history: History, days: int, issued: IntArray) -> FloatArray:
-    return screened(input_windows(history, replace(FLUX, length=days), None, issued))
+def _screened_windows(history: History, target: Target, days: int, issued: IntArray) -> FloatArray:
+    spec = Input(target.series, DAY, days, min_coverage=0.0)
+    windows = input_windows(history, spec, None, issued)
+    return screened(windows) if target.series == "f107" else windows
 
 
 def persistence(history: History, target: Target, site: str | None, issued: IntArray) -> FloatArray:
     """The newest sound reading of the last rotation, at every lead."""
     forecasts = np.empty((len(issued), len(target.leads_s)))
     for rows in row_batches(len(issued)):
-        forecasts[rows] = bridged(_screened_windows(history, ROTATION, issued[rows]))[:, -1:]
+        windows = _screened_windows(history, target, ROTATION, issued[rows])
+        forecasts[rows] = bridged(windows)[:, -1:]
     return forecasts
 
 
@@ -47,7 +48,7 @@ def autoregression(
     forecasts = np.full((len(issued), len(leads)), np.nan)
 
     for rows in row_batches(len(issued)):
-        windows = _screened_windows(history, AR_DAYS, issued[rows])
+        windows = _screened_windows(history, target, AR_DAYS, issued[rows])
         known = np.isfinite(windows)
         behind, filled = days_since_reading(known), bridged(windows)
 
@@ -79,6 +80,6 @@ def background_flux(
 
     last = int(ends.max()) + SCREEN_MARGIN_DAYS * DAY
     days = (last - int(ends.min())) // DAY + SCREEN_MARGIN_DAYS
-    flux = _screened_windows(history, days, np.array([last]))
+    flux = _screened_windows(history, target, days, np.array([last]))
     readings: FloatArray = flux[0, days - 1 - (last - ends) // DAY]
     return readings
