@@ -8,11 +8,12 @@ from swxcast.models.electrons.product import PRODUCT as ELECTRONS
 from swxcast.models.f107.product import PRODUCT as F107
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.geomagnetic.product import PRODUCT as GEOMAGNETIC
+from swxcast.models.jb2008.product import PRODUCT as JB2008
 from swxcast.models.product import Product
 from swxcast.models.vtec.product import PRODUCT as VTEC
 from swxcast.schemas.errors import SwxError, shown
 
-PRODUCTS = {product.name: product for product in (F107, GEOMAGNETIC, ELECTRONS, VTEC)}
+PRODUCTS = {product.name: product for product in (F107, JB2008, GEOMAGNETIC, ELECTRONS, VTEC)}
 
 
 def find_product(name: str) -> Product:

@@ -108,6 +108,7 @@ PROVIDERS = {
 
 TRAINING_ARCHIVES = {
     "f107": ("gfz",),
+    "jb2008": ("gfz", "set"),
     "electrons": ("omni", "goes"),
     "vtec": ("gfz", "omni", "code"),
 }

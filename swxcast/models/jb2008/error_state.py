@@ -1,0 +1,92 @@
+"""What the size and skew of an error depend on."""
+
+import numpy as np
+
+from swxcast.models.jb2008.activity import GAINS, Windows, cycle_level, recent_mean
+from swxcast.models.jb2008.task import BRIDGE_DAYS
+from swxcast.models.kit.gaps import nearest_known
+from swxcast.models.kit.sun import ROTATION
+from swxcast.schemas.samples import BoolArray, FloatArray
+
+MEMORY_DAYS = 6 * ROTATION
+TYPICAL_CHANGE = 0.04
+
+AGE_SCALES_DAYS = np.array([1.5, 8.0, 60.0])
+"""An estimate worsens with its distance from a reading on about these time scales."""
+
+
+def _sizes(values: FloatArray, counted: BoolArray, spans: tuple[int, ...]) -> list[FloatArray]:
+    """For ever shorter spans of the newest days, the log of the counted values' mean size.
+
+    Each mean leans on the one before it. Estimated days are smooth, and would pass for a calm Sun
+    if they were counted.
+    """
+    sizes, means = np.abs(values) * counted, [np.array(TYPICAL_CHANGE)]
+    for days in spans:
+        total, count = (each[..., -days:].sum(axis=-1, keepdims=True) for each in (sizes, counted))
+        means.append((total + means[-1]) / (count + 1))
+    return [np.log(mean + 0.002) for mean in means[1:]]
+
+
+def error_state(windows: Windows, forecast: FloatArray) -> FloatArray:
+    """(n, drivers, leads, k) for a forecast in activity. The cycle's level comes first."""
+    activity, known = windows.activity[..., -MEMORY_DAYS:], windows.known[..., -MEMORY_DAYS:]
+    cycle, mean = cycle_level(activity)[:, None], recent_mean(activity, ROTATION)
+
+    changes, paired = np.diff(activity) * GAINS, known[..., 1:] & known[..., :-1]
+    pace = _sizes(changes, paired, (MEMORY_DAYS, ROTATION, 5))
+    # An index's noise changes whenever SET changes the instrument behind it.
+    noise = _sizes(np.diff(changes), paired[..., 1:] & paired[..., :-1], (3 * ROTATION, 14))
+
+    columns = [
+        cycle,
+        cycle**2,
+        *pace,
+        *noise,
+        pace[1].mean(axis=1, keepdims=True),
+        pace[2].mean(axis=1, keepdims=True),
+        forecast - mean,
+        activity[..., -1:] - mean,
+    ]
+    return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+def _remoteness(known: BoolArray) -> FloatArray:
+    """(n, drivers, days, 4) how far each day is from a reading, from 0 to 1 on each time scale.
+
+    The last column marks a window without any reading.
+    """
+    length = known.shape[-1]
+    before, after = (side.reshape(known.shape) for side in nearest_known(known.reshape(-1, length)))
+    since = np.where(before < 0, np.inf, np.arange(length) - before)
+    until = np.where(after == length, np.inf, after - np.arange(length))
+
+    days = np.minimum(since, until)[..., None]
+    return np.concatenate([-np.expm1(-days / AGE_SCALES_DAYS), np.isinf(days)], axis=-1)
+
+
+def gap_state(known: BoolArray) -> FloatArray:
+    """(n, drivers, k), all zero for whole windows. The first is positive if a driver is late."""
+    newest = known[..., ::-1].argmax(axis=-1)[..., None]
+    absent = ~known.any(axis=-1, keepdims=True)
+    late = np.where(absent, 1.0, -np.expm1(-newest / AGE_SCALES_DAYS))
+
+    columns = [
+        late,
+        absent,
+        *(~known[..., -days:] @ np.full((days, 1), 1 / days) for days in (7, 3 * ROTATION)),
+        late[:, :1, 1:2],
+        late[:, 1:, :1].mean(axis=1, keepdims=True),
+    ]
+    wide = [np.broadcast_to(each, (*known.shape[:2], each.shape[-1])) for each in columns]
+    return np.concatenate(wide, axis=-1)
+
+
+def bridge_state(windows: Windows) -> FloatArray:
+    """(n, bridge days, indices, k) for the estimates of the days before the issue time."""
+    remote = _remoteness(windows.known)[:, :, -BRIDGE_DAYS:]
+    flux = windows.activity[:, :1, -BRIDGE_DAYS:, None]
+    own = remote[:, 1:]
+    shared = np.concatenate([remote[:, :1, :, 1:2], flux, flux**2], axis=-1)
+    wide = np.broadcast_to(shared, (*own.shape[:-1], shared.shape[-1]))
+    return np.concatenate([own, wide], axis=-1).swapaxes(1, 2)

@@ -1,0 +1,108 @@
+"""Serving a trained bundle, with NumPy alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+
+from swxcast.models.bundle import Bundle
+from swxcast.models.f107.quality import find_needs, find_reasons
+from swxcast.models.jb2008.activity import distance_factors, quantiles_to_sfu, to_sfu
+from swxcast.models.jb2008.calibration import Calibrated
+from swxcast.models.jb2008.ensemble import Ensemble
+from swxcast.models.jb2008.error_state import bridge_state
+from swxcast.models.jb2008.quality import index_reasons
+from swxcast.models.jb2008.settings import Settings
+from swxcast.models.jb2008.task import BRIDGE_DAYS, DRIVERS, INDICES, LEADS
+from swxcast.models.kit.bands import LEVELS, standard_deviation
+from swxcast.models.kit.bursts import find_bursts
+from swxcast.models.kit.members import part, row_batches
+from swxcast.models.kit.quantiles import ErrorQuantiles
+from swxcast.models.product import Cases, Prediction, Task
+from swxcast.schemas.samples import FloatArray
+
+
+@dataclass(frozen=True)
+class _Screened:
+    """Cases' readings (n, drivers, days) without their bursts, and what is wrong with them."""
+
+    readings: FloatArray
+    reasons: dict[int, list[str]]
+    needs: dict[int, str]
+
+    def prediction(self, values: FloatArray, sd: FloatArray, quantiles: FloatArray) -> Prediction:
+        reasons = {row: list(found) for row, found in self.reasons.items()}
+        return Prediction(values, sd, quantiles, reasons, dict(self.needs))
+
+
+def _screen(cases: Cases) -> _Screened:
+    readings = np.stack([cases.windows[name] for name in DRIVERS], axis=1)
+    flux = cases.windows[DRIVERS[0]]
+    bursts = find_bursts(flux)
+    readings[:, 0][bursts] = np.nan
+
+    needs, of_flux = find_needs(flux), find_reasons(flux, bursts, cases.issued)
+    reasons = {
+        row: found
+        for row, each in enumerate(readings)
+        if row not in needs and (found := of_flux.get(row, []) + index_reasons(each[1:]))
+    }
+    return _Screened(readings, reasons, needs)
+
+
+class JB2008Model:
+    def __init__(self, bundle: Bundle) -> None:
+        settings = msgspec.convert(bundle.manifest.settings, Settings)
+        self._ensemble = Ensemble.from_arrays(bundle.arrays, settings)
+        self._calibrated = Calibrated.from_arrays(bundle.arrays, settings)
+        self._bridge_errors = ErrorQuantiles(**part("bridge_errors", bundle.arrays))
+
+    def predict(self, task: Task, cases: Cases) -> Mapping[str, Prediction]:
+        screened = _screen(cases)
+        degraded = np.zeros(len(cases), bool)
+        degraded[list(screened.reasons)] = True
+        values = np.empty((len(cases), len(DRIVERS), LEADS))
+        quantiles = np.empty((*values.shape, len(LEVELS)))
+
+        for rows in row_batches(len(cases)):
+            outlook = self._ensemble.outlook(screened.readings[rows], cases.issued[rows])
+            values[rows], quantiles[rows] = self._calibrated.forecast(outlook, degraded[rows])
+
+        factors = distance_factors(cases.issued, np.arange(LEADS))
+        values /= factors
+        quantiles /= factors[..., None]
+        sd = standard_deviation(quantiles)
+        return {
+            name: screened.prediction(values[:, k], sd[:, k], quantiles[:, k])
+            for k, name in enumerate(DRIVERS)
+        }
+
+    def bridge(self, cases: Cases) -> dict[str, Prediction]:
+        """For each index, the `BRIDGE_DAYS` days before the issue time, oldest first, in sfu.
+
+        A measured day has its reading, with an `sd` of zero. Any other has the estimate that the
+        forecast starts from. `reasons` and `needs` are those of `predict`.
+        """
+        screened = _screen(cases)
+        measured = screened.readings[..., -BRIDGE_DAYS:]
+        values = np.empty(measured.shape)
+        quantiles = np.empty((*values.shape, len(LEVELS)))
+
+        for rows in row_batches(len(cases)):
+            windows = self._ensemble.filler.windows(screened.readings[rows], cases.issued[rows])
+            state = bridge_state(windows)
+            errors = self._bridge_errors.quantiles(state.reshape(-1, *state.shape[2:]))
+
+            activity = windows.activity[..., -BRIDGE_DAYS:]
+            spread = np.repeat(activity[..., None], len(LEVELS), axis=-1)
+            spread[:, 1:] += errors.reshape(*state.shape[:3], -1).swapaxes(1, 2)
+            values[rows], quantiles[rows] = to_sfu(activity), quantiles_to_sfu(spread)
+
+        known = np.isfinite(measured)
+        values[known], quantiles[known] = measured[known], measured[known, None]
+        sd = np.where(known, 0.0, standard_deviation(quantiles))
+        return {
+            name: screened.prediction(values[:, k], sd[:, k], quantiles[:, k])
+            for k, name in enumerate(INDICES, 1)
+        }
