@@ -35,5 +35,5 @@ def test_training_rows_share_no_target_day_with_their_fold():
 
     for fold in range(3):
         held_out = issued[folds == fold]
-        kept = issued[rows_apart_from(issued, held_out)]
+        kept = issued[rows_apart_from(issued, held_out, LEADS)]
         assert np.abs(kept[:, None] - held_out).min() == LEADS * DAY
