@@ -221,6 +221,8 @@ class Product:
     """Series that training may read besides the inputs of `tasks`."""
     fine_tunes: bool = False
     """Whether `train` makes use of `Training.base`."""
+    tune: Callable[[Training], Struct] | None = None
+    """Searches for better settings than those given, for `train --tune`."""
 
     def persistence(
         self, history: History, target: Target, site: str | None, issued: IntArray

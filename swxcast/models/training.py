@@ -12,7 +12,7 @@ from swxcast.schemas.errors import SwxError, suggestion
 from swxcast.schemas.samples import Archive, Samples
 from swxcast.schemas.times import DAY, format_date, format_time, parse_time
 
-TRAINING_MODULES = {"tensorflow", "keras", "sklearn"}
+TRAINING_MODULES = {"tensorflow", "keras", "keras_tuner", "sklearn"}
 
 
 def _silent(stage: str, done: int, total: int) -> None:
@@ -27,11 +27,15 @@ def train(
     seed: int = 0,
     progress: Progress = _silent,
     base: Bundle | None = None,
+    tune: bool = False,
 ) -> Bundle:
     """The product never sees a sample that ends after `until`.
 
     A `base` is fine-tuned: its settings are the defaults, and its data stays in the manifest.
+    With `tune`, the manifest holds the settings that the search chose.
     """
+    if tune and not product.tune:
+        raise SwxError(f"{product.name} has no search for settings; train it without --tune")
     if base:
         _check_base(product, base, until)
     inherited = base.manifest.settings if base else {}
@@ -45,6 +49,8 @@ def train(
         raise SwxError(f"the files hold no {' or '.join(main)} before {format_time(until)}")
 
     try:
+        if tune and product.tune:
+            chosen = product.tune(Training(past, until, seed, chosen, progress, base))
         fitted = product.train(Training(past, until, seed, chosen, progress, base))
     except ModuleNotFoundError as error:
         if error.name not in TRAINING_MODULES:

@@ -29,6 +29,9 @@ def train(
         str | None,
         typer.Option(metavar="DIR|shipped", help="Fine-tune this model instead of starting anew."),
     ] = None,
+    tune: Annotated[
+        bool, typer.Option("--tune", help="First search for an architecture (jb2008 only).")
+    ] = False,
 ) -> None:
     """Fit, stack and calibrate a product's model, and write its bundle."""
     chosen = find_product(product)
@@ -42,7 +45,7 @@ def train(
 
     began = time.monotonic()
     with show_progress() as progress:
-        bundle = training.train(chosen, archive, until, settings, seed, progress, start)
+        bundle = training.train(chosen, archive, until, settings, seed, progress, start, tune)
     write_bundle(bundle, out / chosen.name)
     warn(f"wrote {out / chosen.name} (id {bundle.info.id}) in {time.monotonic() - began:.0f} s")
 

@@ -8,7 +8,6 @@ carried forward by a second regression. An index that is absent altogether has n
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from swxcast.models.f107.features import TYPICAL_ACTIVITY
 from swxcast.models.kit.gaps import bridged, days_since_reading
@@ -50,9 +49,13 @@ class Bridge:
 
         before = np.repeat(flux[:, :PROXY_DAYS].mean(axis=1, keepdims=True), PROXY_DAYS - 1, 1)
         level = np.hstack([before, flux]) - TYPICAL_ACTIVITY
-        for power, weights in enumerate(self.filters, 1):
-            proxies += (sliding_window_view(level**power, PROXY_DAYS, 1) @ weights).swapaxes(1, 2)
-        return proxies
+
+        # A convolution by FFT. What wraps around falls on the days put before the window.
+        size = 1 << (level.shape[1] - 1).bit_length()
+        spectra = np.fft.rfft(np.stack([level, level**2], axis=1), size)
+        responses = np.fft.rfft(self.filters[:, ::-1].swapaxes(1, 2), size)
+        filtered = np.fft.irfft((spectra[:, :, None] * responses).sum(axis=1), size)
+        return proxies + filtered[..., PROXY_DAYS - 1 : level.shape[1]]
 
     def filled(self, flux: FloatArray, indices: FloatArray, issued: IntArray) -> FloatArray:
         """The indices' activity (n, indices, days), with an estimate in place of each NaN."""

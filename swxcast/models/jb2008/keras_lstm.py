@@ -1,6 +1,7 @@
 """Training the LSTM networks of one architecture together, as one Keras model."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from swxcast.models.jb2008.task import DRIVERS, LEADS
 
 ACTIVATIONS = {name: keras.activations.get(name) for name in lstm.ACTIVATIONS}
 
-LEAD_WEIGHTS = np.tile(4 / (np.arange(LEADS) + 4), len(DRIVERS)).astype(np.float32)
+LEAD_WEIGHTS = np.tile(2 / (np.arange(LEADS) + 2), len(DRIVERS)).astype(np.float32)
 """The first week is both the most predictable and the most used."""
 
 
@@ -66,7 +67,8 @@ class KerasLstms(keras.Model):  # type: ignore[misc]
 
         masks, begun = (each.astype(np.float32) for each in (self.masks.inputs, self.masks.begun))
         steps = [s * mask for s, mask in zip(keras.ops.unstack(inputs, axis=2), masks, strict=True)]
-        return lstm.forward(dense, ACTIVATIONS, steps, begun, self.architecture)
+        quarters = partial(keras.ops.split, indices_or_sections=4, axis=2)
+        return lstm.forward(dense, ACTIVATIONS, quarters, steps, begun, self.architecture)
 
     def export(self) -> dict[str, NDArray[np.float32]]:
         """Weights for `lstm.Lstms`."""

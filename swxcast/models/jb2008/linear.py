@@ -2,48 +2,69 @@
 
 import numpy as np
 
-from swxcast.models.jb2008.activity import GAINS, cycle_level, recent_mean
+from swxcast.models.jb2008.activity import ANCHOR_DAYS, GAINS, cycle_level, recent_mean
 from swxcast.models.jb2008.task import DRIVERS
 from swxcast.models.kit.regression import fit_ridge, lag_basis
 from swxcast.schemas.samples import FloatArray
 
 DAYS = 200
-SLOPE_DAYS = 3
+HABIT_DAYS = 120
 
 LAGS = lag_basis((*range(8), *range(8, 34, 2), *range(34, 62, 4), 70, 81, 108, 140, 199), DAYS)
 COARSE_LAGS = lag_basis((0, 1, 2, 4, 7, 10, 14, 18, 22, 26, 30, 36, 45, 54, 66, 81), DAYS)
-SLOPE_LAGS = lag_basis((0, 2, 4, 7, 10, 13, 16, 19, 22, 26, 32), DAYS - SLOPE_DAYS)
 
-CHANGE_KNEES = np.array([-0.08, 0.0, 0.05, 0.12])
-
-PENALTIES = np.repeat(
-    [3e-4, 5e-2, 3e-2, 5e-4],
-    [LAGS.shape[1], COARSE_LAGS.shape[1], SLOPE_LAGS.shape[1], 2 * len(CHANGE_KNEES)],
-)
-"""For one driver's terms, in the order of `_features`."""
+CHANGE_KNEES = np.array([-0.12, -0.05, 0.0, 0.04, 0.08, 0.16])
+TYPICAL_CORRELATIONS = {1: 0.5, 2: 0.3}
+"""Of a day's change with that of so many days before."""
 
 OTHERS_PENALTY = 4.0
 """The other drivers' terms are held back this much more than a driver's own."""
 
-ACTIVITY_WEIGHT = 0.5
+ACTIVITY_WEIGHT = 0.6
 """Rows count as (F10.7 - 50 sfu) to this power, because errors are judged in sfu."""
 
+PACE_WEIGHT = -0.7
+"""And as the driver's mean daily change to this power, so that noisy years do not rule the fit."""
 
-def _features(activity: FloatArray) -> FloatArray:
-    """A constant and two powers of the cycle's level, then each driver's terms."""
-    rows, cycle = len(activity), cycle_level(activity)
-    departures = ((activity[..., -DAYS:] - recent_mean(activity)) * GAINS).reshape(-1, DAYS)
-    slopes = np.abs(departures[:, SLOPE_DAYS:] - departures[:, :-SLOPE_DAYS])
-    changes = np.clip(np.diff(departures[:, -3:]), -0.35, 0.35)
 
-    terms = [
-        departures @ LAGS,
-        departures @ COARSE_LAGS * np.repeat(cycle, len(DRIVERS), axis=0),
-        slopes @ SLOPE_LAGS,
-        # A sharp rise is partly flare, and a sharp fall may be a dropout. Neither lasts.
-        np.maximum(changes[..., None] - CHANGE_KNEES, 0.0).reshape(len(changes), -1),
+def _pace(activity: FloatArray) -> FloatArray:
+    """(n, drivers, 1) the mean size of a daily change."""
+    changes = np.diff(activity[..., -ANCHOR_DAYS - 1 :]) * GAINS
+    return np.abs(changes).mean(axis=-1, keepdims=True) + 0.005
+
+
+def _terms(activity: FloatArray) -> list[tuple[FloatArray, float]]:
+    """Groups of features, each (n, drivers, k) and with its ridge penalty."""
+    cycle, pace = cycle_level(activity)[:, None], _pace(activity)
+    departures = (activity[..., -DAYS:] - recent_mean(activity)) * GAINS
+    changes = np.clip(np.diff(departures[..., -HABIT_DAYS:]), -0.35, 0.35)
+    newest = changes[..., -3:]
+
+    energy = (changes**2).sum(axis=-1, keepdims=True) + 1e-6
+    smoothness = [
+        (changes[..., lag:] * changes[..., :-lag]).sum(axis=-1, keepdims=True) / energy - typical
+        for lag, typical in TYPICAL_CORRELATIONS.items()
     ]
-    return np.hstack([cycle ** np.arange(3), np.hstack(terms).reshape(rows, -1)])
+    return [
+        (departures @ LAGS, 4e-4),
+        # Active regions recur differently at solar minimum and maximum.
+        (departures @ COARSE_LAGS * cycle, 3e-2),
+        # A sharp rise is partly flare, and a sharp fall may be a dropout. Neither lasts.
+        *((np.maximum(newest - knee, 0.0), 1e-4) for knee in CHANGE_KNEES),
+        (newest * departures[:, :1, -1:], 5e-4),
+        (newest * cycle, 2.5e-3),
+        # SET's instruments change, and with them an index's noise and its response to F10.7.
+        *((newest * each, 1e-4) for each in smoothness),
+        (newest[:, :1] * np.log(pace / pace[:, :1]), 3e-4),
+    ]
+
+
+def _features(activity: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A constant, two powers of the cycle's level and each driver's terms; one's penalties."""
+    terms = _terms(activity)
+    own = np.concatenate([columns for columns, _ in terms], axis=-1).reshape(len(activity), -1)
+    penalties = np.repeat([size for _, size in terms], [each.shape[-1] for each, _ in terms])
+    return np.hstack([cycle_level(activity) ** np.arange(3), own]), penalties
 
 
 def row_weights(activity: FloatArray) -> FloatArray:
@@ -52,12 +73,14 @@ def row_weights(activity: FloatArray) -> FloatArray:
 
 def fit_linear(activity: FloatArray, future: FloatArray) -> FloatArray:
     """Coefficients (drivers, features, leads) from windows and the activity that followed them."""
-    features, weights = _features(activity), row_weights(activity)
+    features, own_penalties = _features(activity)
+    by_driver = row_weights(activity) * _pace(activity)[..., 0].T ** PACE_WEIGHT
+    departures = (future - recent_mean(activity)).swapaxes(0, 1)
 
     fits = []
-    for driver, wanted in enumerate((future - recent_mean(activity)).swapaxes(0, 1)):
+    for driver, (wanted, weights) in enumerate(zip(departures, by_driver, strict=True)):
         holding = np.where(np.arange(len(DRIVERS)) == driver, 1.0, OTHERS_PENALTY)
-        penalties = np.append([0.0, 1e-4, 1e-4], np.outer(holding, PENALTIES))
+        penalties = np.append([0.0, 1e-4, 1e-4], np.outer(holding, own_penalties))
         coefficients = fit_ridge(features, wanted, penalties, weights)
 
         # The mean of a log-normal lies above its median by half the variance.
@@ -68,4 +91,4 @@ def fit_linear(activity: FloatArray, future: FloatArray) -> FloatArray:
 
 def linear_forecast(coefficients: FloatArray, activity: FloatArray) -> FloatArray:
     """(n, drivers, leads) in activity."""
-    return recent_mean(activity) + (_features(activity) @ coefficients).swapaxes(0, 1)
+    return recent_mean(activity) + (_features(activity)[0] @ coefficients).swapaxes(0, 1)

@@ -4,7 +4,7 @@ Every network steps through the longest lookback. Its state is held at zero unti
 begins, which gives the same result as reading only that.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -71,6 +71,7 @@ def build_masks(settings: Settings) -> Masks:
 def forward(
     dense: Callable[[str, Array], Array],
     activations: Mapping[str, Callable[[Array], Array]],
+    quarters: Callable[[Array], Sequence[Array]],
     steps: list[Array],
     begun: Array,
     architecture: Architecture,
@@ -79,7 +80,7 @@ def forward(
 
     The gates are in Keras's order: input, forget, candidate, output.
     """
-    units, squash = architecture.lstm_units, activations[architecture.lstm_activation]
+    sigmoid, squash = activations["sigmoid"], activations[architecture.lstm_activation]
     for layer in range(architecture.lstm_layers):
         states: list[Array] = []
         cell: Array = 0.0
@@ -88,16 +89,23 @@ def forward(
             if states:
                 sums = sums + dense(f"lstm{layer}_state", states[-1])
 
-            gates = activations["sigmoid"](sums)
-            admitted = gates[..., :units] * squash(sums[..., 2 * units : 3 * units])
-            cell = (gates[..., units : 2 * units] * cell + admitted) * begun[step]
-            states.append(gates[..., 3 * units :] * squash(cell) * begun[step])
+            admit, keep, candidate, show = quarters(sums)
+            cell = sigmoid(keep) * cell + sigmoid(admit) * squash(candidate)
+            state = sigmoid(show) * squash(cell)
+            if not begun[step].all():
+                cell, state = cell * begun[step], state * begun[step]
+            states.append(state)
         steps = states
 
     hidden = steps[-1]
     for layer in range(architecture.dense_layers):
         hidden = activations[architecture.dense_activation](dense(f"dense{layer}", hidden))
     return dense("output", hidden)
+
+
+def _quarters(sums: FloatArray) -> list[FloatArray]:
+    units = sums.shape[-1] // 4
+    return [sums[..., first : first + units] for first in range(0, 4 * units, units)]
 
 
 @dataclass(frozen=True)
@@ -117,7 +125,9 @@ class Lstms:
     def outputs(self, inputs: FloatArray) -> FloatArray:
         """(networks, n, outputs) for `Encoding.inputs`; zero for drivers that a network omits."""
         steps = list(inputs.swapaxes(0, 1)[:, None] * self.masks.inputs)
-        outputs = forward(self._dense, ACTIVATIONS, steps, self.masks.begun, self.architecture)
+        outputs = forward(
+            self._dense, ACTIVATIONS, _quarters, steps, self.masks.begun, self.architecture
+        )
         return outputs * self.masks.outputs
 
     def _dense(self, name: str, inputs: FloatArray) -> FloatArray:

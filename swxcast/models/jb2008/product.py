@@ -13,6 +13,12 @@ def _train(training: Training) -> Fitted:
     return train(training)
 
 
+def _tune(training: Training) -> Settings:
+    from swxcast.models.jb2008.tuning import tune
+
+    return tune(training)
+
+
 PRODUCT = Product(
     name="jb2008",
     tasks=(TASK,),
@@ -22,4 +28,5 @@ PRODUCT = Product(
     baselines={"persistence": persistence, "autoregression": autoregression},
     truth=background_flux,
     activity_edges=dict.fromkeys(DRIVERS, (90, 150)),
+    tune=_tune,
 )

@@ -23,7 +23,7 @@ class Architecture(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True
     dense_units: Count = 32
     dense_activation: Activation = "elu"
     dropout: Annotated[float, Meta(ge=0, le=0.9)] = 0.0
-    learning_rate: Annotated[float, Meta(gt=0, le=0.1)] = 5e-3
+    learning_rate: Annotated[float, Meta(gt=0, le=0.1)] = 1e-2
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -41,15 +41,15 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     seeds: Annotated[int, Meta(ge=2, le=10)] = 4
     """Also the number of blocked folds: each seed's members leave one out, for calibration."""
     losses: Annotated[tuple[Loss, ...], Meta(min_length=1)] = ("mse", "mae")
-    lookbacks: Annotated[tuple[Lookback, ...], Meta(min_length=1)] = (12, 30, 42, 60)
+    lookbacks: Annotated[tuple[Lookback, ...], Meta(min_length=1)] = (18, 36, 54)
     days_per_step: Annotated[int, Meta(ge=1, le=27)] = 6
     """How many days an LSTM reads at once."""
 
-    transfer_steps: Annotated[int, Meta(ge=0)] = 1000
+    transfer_steps: Annotated[int, Meta(ge=0)] = 0
     """Steps on F10.7 alone, whose record is far longer, before those on all four drivers."""
-    steps: Count = 1000
+    steps: Count = 800
     batch_size: Count = 64
-    weight_decay: Annotated[float, Meta(ge=0, le=10)] = 0.5
+    weight_decay: Annotated[float, Meta(ge=0, le=10)] = 1.0
 
     tune_trials: Count = 12
     tune_repeats: Count = 1

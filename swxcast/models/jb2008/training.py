@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -51,12 +50,13 @@ def train(training: Training) -> Fitted:
     calibrated = calibrate(held.whole, held.degraded, held.observed, settings)
     training.progress("calibrating", 2, 2)
 
-    details = {"examples": len(examples.issued)}
-    scores = {"held_out": _scores(examples, held.rows, held.whole, calibrated)}
+    skill, _ = _scores(examples, held.rows, held.whole, calibrated)
+    details = {"examples": len(examples.issued), "held_out_rmse_vs_persistence": skill}
     if settings.sampling == "striped":
         rows = stripe(examples.issued, TEST)
         outlook = members.served.outlook(examples.readings[rows], examples.issued[rows])
-        scores["test_stripes"] = _scores(examples, rows, outlook, calibrated)
+        skill, misses = _scores(examples, rows, outlook, calibrated)
+        details["test_stripes"] = {"rmse_vs_persistence": skill, "calibration_error": misses}
 
     arrays = members.served.arrays() | calibrated.arrays()
     arrays |= prefixed("bridge_errors", vars(held.bridge_errors))
@@ -64,7 +64,7 @@ def train(training: Training) -> Fitted:
         name=f"jb2008-{settings.blend}",
         arrays={name: np.asarray(array, np.float32) for name, array in arrays.items()},
         calibration={"method": settings.calibration},
-        details=details | scores,
+        details=details,
     )
 
 
@@ -107,8 +107,8 @@ def _bridge_misses(
 
 def _scores(
     examples: Examples, rows: IntArray, outlook: Outlook, calibrated: Calibrated
-) -> dict[str, Any]:
-    """By driver, over the first six leads, with F10.7 as observed at Earth."""
+) -> tuple[dict[str, float], dict[str, float]]:
+    """By driver, over the first six leads: RMSE over persistence's, and the calibration error."""
     values, quantiles = calibrated.forecast(outlook, np.zeros(len(rows), bool))
     values, quantiles = values[:, :, :SCORED_LEADS], quantiles[:, :, :SCORED_LEADS]
     observed = examples.future[rows, :, :SCORED_LEADS]
@@ -117,10 +117,9 @@ def _scores(
     misses = (values - observed) / factors, examples.readings[rows, :, -1:] - observed / factors
     own, naive = (np.mean(each**2, axis=0) for each in misses)
     ratios = np.sqrt(own / (naive + 1e-12)).mean(axis=1)
-    return {
-        name: {
-            "rmse_vs_persistence": round(float(ratios[k]), 3),
-            "calibration_error": round(calibration_error(quantiles[:, k], observed[:, k]), 2),
-        }
-        for k, name in enumerate(DRIVERS)
-    }
+    gaps = [calibration_error(quantiles[:, k], observed[:, k]) for k in range(len(DRIVERS))]
+    return _by_driver(ratios), _by_driver(np.array(gaps))
+
+
+def _by_driver(scores: FloatArray) -> dict[str, float]:
+    return dict(zip(DRIVERS, scores.round(3).tolist(), strict=True))
