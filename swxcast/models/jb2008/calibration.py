@@ -25,11 +25,10 @@ def _flat(table: FloatArray) -> FloatArray:
 
 
 def _degraded_state(outlook: Outlook, whole: ErrorQuantiles) -> FloatArray:
-    """The later a driver is, the less its own past says of its error, and the more the cycle."""
+    """The error of whole inputs, which says less the later a driver is; then the gaps."""
     usual = np.log(whole.scale(_flat(outlook.state))).reshape(*outlook.spread.shape, 1)
     gaps = np.broadcast_to(outlook.gaps[:, :, None], (*usual.shape[:3], outlook.gaps.shape[-1]))
-    late, cycle = gaps[..., 1:2], outlook.state[..., :2]
-    return _flat(np.concatenate([usual, usual * late, cycle * late, gaps], axis=-1))
+    return _flat(np.concatenate([usual, usual * gaps[..., 1:2], gaps], axis=-1))
 
 
 def _values(outlook: Outlook, weights: FloatArray, settings: Settings) -> FloatArray:

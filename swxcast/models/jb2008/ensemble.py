@@ -99,7 +99,7 @@ class Ensemble:
             np.median(members.reshape(-1, *ridge.shape), axis=0),
             np.sqrt(members.var(axis=(1, 2)).mean(axis=0)),
             error_state(windows, ridge),
-            gap_state(windows.known),
+            gap_state(windows),
         )
 
     def arrays(self) -> dict[str, Any]:

@@ -29,25 +29,20 @@ def _sizes(values: FloatArray, counted: BoolArray, spans: tuple[int, ...]) -> li
 
 
 def error_state(windows: Windows, forecast: FloatArray) -> FloatArray:
-    """(n, drivers, leads, k) for a forecast in activity. The cycle's level comes first."""
+    """(n, drivers, leads, k) for a forecast in activity.
+
+    Each driver's is from its own past alone. Two solar cycles are too few to learn from the cycle's
+    level, which miscalibrates the years after them.
+    """
     activity, known = windows.activity[..., -MEMORY_DAYS:], windows.known[..., -MEMORY_DAYS:]
-    cycle, mean = cycle_level(activity)[:, None], recent_mean(activity, ROTATION)
+    mean = recent_mean(activity, ROTATION)
 
     changes, paired = np.diff(activity) * GAINS, known[..., 1:] & known[..., :-1]
     pace = _sizes(changes, paired, (MEMORY_DAYS, ROTATION, 5))
     # An index's noise changes whenever SET changes the instrument behind it.
     noise = _sizes(np.diff(changes), paired[..., 1:] & paired[..., :-1], (3 * ROTATION, 14))
 
-    columns = [
-        cycle,
-        cycle**2,
-        *pace,
-        *noise,
-        pace[1].mean(axis=1, keepdims=True),
-        pace[2].mean(axis=1, keepdims=True),
-        forecast - mean,
-        activity[..., -1:] - mean,
-    ]
+    columns = [*pace, *noise, forecast - mean, activity[..., -1:] - mean]
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
 
@@ -65,8 +60,9 @@ def _remoteness(known: BoolArray) -> FloatArray:
     return np.concatenate([-np.expm1(-days / AGE_SCALES_DAYS), np.isinf(days)], axis=-1)
 
 
-def gap_state(known: BoolArray) -> FloatArray:
+def gap_state(windows: Windows) -> FloatArray:
     """(n, drivers, k), all zero for whole windows. The first is positive if a driver is late."""
+    known, cycle = windows.known, cycle_level(windows.activity)[:, None]
     newest = known[..., ::-1].argmax(axis=-1)[..., None]
     absent = ~known.any(axis=-1, keepdims=True)
     late = np.where(absent, 1.0, -np.expm1(-newest / AGE_SCALES_DAYS))
@@ -74,6 +70,8 @@ def gap_state(known: BoolArray) -> FloatArray:
     columns = [
         late,
         absent,
+        # The later a driver is, the less its own past says of its error, and the more the cycle.
+        late[..., 1:2] * cycle ** np.arange(1, 3),
         *(~known[..., -days:] @ np.full((days, 1), 1 / days) for days in (7, 3 * ROTATION)),
         late[:, :1, 1:2],
         late[:, 1:, :1].mean(axis=1, keepdims=True),

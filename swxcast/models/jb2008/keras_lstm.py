@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 # This comes before Keras so that it can quieten TensorFlow's import.
 from swxcast.models.kit.keras_members import MemberDense, Tensor, export_weights, fit_members
@@ -70,10 +69,14 @@ class KerasLstms(keras.Model):  # type: ignore[misc]
         quarters = partial(keras.ops.split, indices_or_sections=4, axis=2)
         return lstm.forward(dense, ACTIVATIONS, quarters, steps, begun, self.architecture)
 
-    def export(self) -> dict[str, NDArray[np.float32]]:
-        """Weights for `lstm.Lstms`."""
-        weights = export_weights(self.dense.values())
-        return {name: array for name, array in weights.items() if not name.endswith("state.bias")}
+    def export(self) -> lstm.Lstms:
+        """The same networks in NumPy."""
+        weights = {
+            name: array.astype(np.float64)
+            for name, array in export_weights(self.dense.values()).items()
+            if not name.endswith("state.bias")
+        }
+        return lstm.Lstms(weights, self.masks, self.architecture)
 
 
 def fit_lstms(
@@ -82,7 +85,7 @@ def fit_lstms(
     settings: Settings,
     rng: np.random.Generator,
     progress: Callable[[int, int], None],
-) -> dict[str, NDArray[np.float32]]:
+) -> lstm.Lstms:
     """Train on each lesson in turn. Each seed sees only its own rows."""
     model = KerasLstms(architecture, settings, rng)
     networks = lstm.networks(settings)

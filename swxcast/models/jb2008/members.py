@@ -16,7 +16,7 @@ from swxcast.models.jb2008.examples import Examples
 from swxcast.models.jb2008.keras_lstm import fit_lstms
 from swxcast.models.jb2008.lessons import build_lessons
 from swxcast.models.jb2008.linear import fit_linear
-from swxcast.models.jb2008.lstm import Lstms, build_masks, networks
+from swxcast.models.jb2008.lstm import Lstms, networks
 from swxcast.models.jb2008.sampling import Fold, whole_record
 from swxcast.models.jb2008.settings import Architecture, Settings
 from swxcast.models.product import Progress
@@ -56,11 +56,10 @@ def fit_members(
 
     def trained(place: int, architecture: Architecture) -> Lstms:
         stage = partial(progress, f"LSTMs {place} of {len(settings.architectures)}")
-        weights = fit_lstms(ground.lessons, architecture, settings, rng, stage)
-        if not all(np.isfinite(array).all() for array in weights.values()):
+        fitted = fit_lstms(ground.lessons, architecture, settings, rng, stage)
+        if not all(np.isfinite(array).all() for array in fitted.weights.values()):
             raise SwxError("the jb2008 networks diverged: train with a lower learning_rate")
-        wide = {name: array.astype(np.float64) for name, array in weights.items()}
-        return Lstms(wide, build_masks(settings), architecture)
+        return fitted
 
     lstms = [trained(*each) for each in enumerate(settings.architectures, 1)]
     per_seed = len(networks(settings)) // settings.seeds

@@ -29,7 +29,7 @@ def simulate_outages(readings: FloatArray, rng: np.random.Generator) -> FloatArr
         simulate_gaps(indices.reshape(-1, length), rng).reshape(indices.shape),
         indices,
     ]
-    fault = rng.choice(len(faults), rows, p=list(FAULT_SHARES.values()))
+    fault = rng.choice(np.arange(len(faults)), (rows,), p=list(FAULT_SHARES.values()))
     flux_too = (fault == len(faults) - 1) | (rng.random(rows) < 0.1)
 
     flux = np.where(flux_too[:, None], simulate_gaps(readings[:, 0], rng), readings[:, 0])

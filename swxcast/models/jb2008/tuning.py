@@ -18,7 +18,6 @@ from swxcast.models.jb2008.keras_lstm import LEAD_WEIGHTS, fit_lstms
 import keras_tuner
 
 from swxcast.models.jb2008.examples import build_examples
-from swxcast.models.jb2008.lstm import Lstms, build_masks
 from swxcast.models.jb2008.members import Groundwork
 from swxcast.models.jb2008.sampling import build_folds
 from swxcast.models.jb2008.settings import Architecture, Settings
@@ -84,8 +83,7 @@ class _Search(keras_tuner.BayesianOptimization):  # type: ignore[misc]
         return {"error": float(error) if math.isfinite(error) else DIVERGED}
 
     def _error(self, architecture: Architecture) -> float:
-        weights = fit_lstms(self._lessons, architecture, self._settings, self._rng, lambda *_: None)
-        lstms = Lstms(weights, build_masks(self._settings), architecture)
+        lstms = fit_lstms(self._lessons, architecture, self._settings, self._rng, lambda *_: None)
         lesson, counted = self._lessons[-1], lstms.masks.outputs * LEAD_WEIGHTS
 
         errors = []
