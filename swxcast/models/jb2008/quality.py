@@ -30,7 +30,7 @@ def index_reasons(indices: FloatArray) -> list[str]:
 def _gap(window: FloatArray) -> str | None:
     known = np.isfinite(window)
     if not known.any():
-        return f"missing for at least {len(known)} d, and estimated from f107 alone"
+        return f"missing for at least {len(known)} d; estimates from f107 alone can be biased"
     if behind := int(known[::-1].argmax()):
         return f"{behind} d late, and bridged from f107"
 
