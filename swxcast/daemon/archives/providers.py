@@ -109,6 +109,7 @@ PROVIDERS = {
 TRAINING_ARCHIVES = {
     "f107": ("gfz",),
     "geomagnetic": ("gfz", "omni"),
+    "jb2008": ("gfz", "set"),
     "electrons": ("omni", "goes"),
     "vtec": ("gfz", "omni", "code"),
 }
