@@ -14,6 +14,7 @@ DAY = 86400
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 SECOND = timedelta(seconds=1)
 EARLIEST = (datetime(1900, 1, 1, tzinfo=UTC) - EPOCH) // SECOND
+JULIAN_NOON_1970 = 2_440_588
 
 
 def to_seconds(moment: datetime) -> int:

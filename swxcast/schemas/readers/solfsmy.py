@@ -12,7 +12,7 @@ from swxcast.schemas.readers.archive_rows import Rows, blank_separated
 from swxcast.schemas.readers.release_dates import release_day
 from swxcast.schemas.readers.source import Source
 from swxcast.schemas.samples import Samples
-from swxcast.schemas.times import DAY
+from swxcast.schemas.times import DAY, JULIAN_NOON_1970
 
 FORMAT = "SET SOLFSMY"
 
@@ -28,7 +28,6 @@ INDICES = {"f107": 3, "s107": 5, "m107": 7, "y107": 9}
 FIELDS = {"year": 0, "day of year": 1, "JulianDay": 2, **INDICES, "Ssrc": 11}
 FILLED = "0"
 """The flag of a value that is spline-filled, predicted or missing."""
-JULIAN_NOON_1970 = 2_440_588
 
 
 def recognises(source: Source) -> bool:

@@ -1,0 +1,1 @@
+"""Measurements and forecasts joined into the drivers that atmosphere models read."""

@@ -1,0 +1,109 @@
+"""The kinds of export: which forecasts each needs, and how its file is put together."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from swxcast.models.drivers.cssi import cssi_days
+from swxcast.models.drivers.distributions import Scenario
+from swxcast.models.drivers.dtc import hourly_dtc
+from swxcast.models.drivers.sources import MissingInput, Sources
+from swxcast.schemas.errors import SwxError, shown
+from swxcast.schemas.messages import Forecast, Status
+from swxcast.schemas.times import format_time, to_seconds
+from swxcast.schemas.writers.cssi import NO_SUNSPOT_NUMBER, cssi_csv, cssi_text
+from swxcast.schemas.writers.jb2008 import dtcfile_rows
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One file's text."""
+
+    text: str
+    warnings: list[str]
+    """Of the forecasts and of the history. They are in the text too, if it takes comments."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    file_name: str
+    needs: Mapping[str, str]
+    """The product that forecasts each series."""
+    optional: tuple[str, ...]
+    write: Callable[[Sources, Scenario, int | None], Sheet]
+    """The last argument is the first day that is wanted."""
+
+    def choose(
+        self, forecasts: Iterable[Forecast], statuses: Iterable[Status]
+    ) -> dict[str, Forecast]:
+        """This kind's forecasts by series, or an error that says why one is missing."""
+        chosen = {each.series: each for each in forecasts if self._wants(each)}
+        details = {each.series: each.detail for each in statuses if self._wants(each)}
+        for series, product in self.needs.items():
+            if series not in chosen and series not in self.optional:
+                measured = MEASURED_AS.get(series, series)
+                cause = details.get(series) or f"there is no {measured} to make it from"
+                raise MissingInput(f"needs the {product} forecast of {series}: {cause}")
+        return chosen
+
+    def _wants(self, message: Forecast | Status) -> bool:
+        return self.needs.get(message.series) == message.product
+
+
+MEASURED_AS = {"ap_daily": "kp"}
+
+
+def forecast_warnings(sources: Sources) -> list[str]:
+    """Every reason for which a forecast is stale or degraded, once."""
+    series: dict[str, list[str]] = {}
+    for forecast in sources.forecasts.values():
+        for reason in forecast.reasons:
+            series.setdefault(reason, []).append(forecast.series)
+    return [f"forecast of {', '.join(names)}: {reason}" for reason, names in series.items()]
+
+
+def issue_times(sources: Sources) -> str:
+    each = sources.forecasts.values()
+    return ", ".join(f"{f.series} {format_time(to_seconds(f.issued))}" for f in each)
+
+
+def _origin(sources: Sources, scenario: Scenario) -> str:
+    modes = "/".join(sorted({each.mode for each in sources.forecasts.values()}))
+    return f"Made by swxcast: {scenario.name}, in {modes} mode. Issued: {issue_times(sources)}."
+
+
+def _cssi_csv(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
+    days, warnings = cssi_days(sources, scenario, since)
+    return Sheet(cssi_csv(days), forecast_warnings(sources) + warnings)
+
+
+def _cssi_text(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
+    days, warnings = cssi_days(sources, scenario, since)
+    warnings = forecast_warnings(sources) + warnings
+    comments = [
+        _origin(sources, scenario),
+        f"The layout is CelesTrak's. ISN is {NO_SUNSPOT_NUMBER}: there is no sunspot number.",
+        *(f"WARNING: {each}" for each in warnings),
+    ]
+    return Sheet(cssi_text(days, sources.moment, comments), warnings)
+
+
+def _dtcfile(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
+    dtc, warnings = hourly_dtc(sources, scenario, since)
+    text = dtcfile_rows(dtc.start, dtc.values.reshape(-1, 24))
+    return Sheet(text, forecast_warnings(sources) + warnings)
+
+
+_KP = {"kp": "geomagnetic", "ap_daily": "geomagnetic"}
+
+CSSI_CSV = Kind("cssi-csv", "SW-All.csv", {"f107": "f107", **_KP}, (), _cssi_csv)
+CSSI_TXT = Kind("cssi-txt", "SW-All.txt", CSSI_CSV.needs, (), _cssi_text)
+DTCFILE = Kind("dtcfile", "DTCFILE.TXT", {**_KP, "dst": "geomagnetic"}, ("dst",), _dtcfile)
+
+KINDS = {kind.name: kind for kind in (CSSI_CSV, CSSI_TXT, DTCFILE)}
+
+
+def find_kind(name: str) -> Kind:
+    if name not in KINDS:
+        raise SwxError(f"there is no export {shown(name)}; choose from {', '.join(KINDS)}")
+    return KINDS[name]

@@ -1,0 +1,104 @@
+"""What an export is made from: published forecasts, and the measurements before them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swxcast.models.drivers.distributions import Distributions, Scenario
+from swxcast.models.drivers.timeline import Timeline
+from swxcast.models.f107.bursts import screened
+from swxcast.models.f107.task import ROTATION
+from swxcast.models.forecaster import Forecaster
+from swxcast.models.geomagnetic.task import KP_PER_DAY, KP_STEP_S
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.geomagnetic import ap_to_kp
+from swxcast.schemas.messages import Forecast
+from swxcast.schemas.samples import History
+from swxcast.schemas.times import DAY, HOUR, format_date
+
+LONGEST_SOLAR_GAP_S = ROTATION * DAY
+LONGEST_KP_GAP_S = 3 * DAY
+LONGEST_DST_GAP_S = 3 * HOUR
+
+LEAST_PAST_S = 3 * DAY
+"""MSIS reads the ap of the last 57 h."""
+
+
+class MissingInput(SwxError):
+    """There is no forecast, or too little history, for this export."""
+
+
+@dataclass(frozen=True)
+class Sources:
+    history: History
+    forecasts: Mapping[str, Forecast]
+    """By series."""
+    forecasters: Sequence[Forecaster]
+    moment: int
+
+    def distributions(self, series: str) -> Distributions:
+        return Distributions.of(self.forecasts[series])
+
+    def first_forecast_day(self, series: Iterable[str]) -> int:
+        """The first day that is not wholly measured for all of these."""
+        return min(self.distributions(name).start for name in series) // DAY * DAY
+
+    def flux(self, scenario: Scenario, since: int | None, *, bursts: bool) -> Timeline:
+        """Daily F10.7 at Earth. Without `bursts`, they are interpolated like gaps."""
+        past, future = self._past_and_future("f107", scenario, since)
+        if not bursts and len(past.values) > ROTATION:
+            past = replace(past, values=screened(past.values[None])[0])
+        return past.followed_by([future]).interpolated(LONGEST_SOLAR_GAP_S)
+
+    def kp(self, scenario: Scenario, since: int | None) -> Timeline:
+        """Measured, then the 3-hourly forecast, then the Kp of each day's forecast Ap."""
+        past, future = self._past_and_future("kp", scenario, since)
+        past = replace(past, values=np.round(3 * past.values) / 3)
+
+        ap = self.distributions("ap_daily")
+        flat = np.repeat(ap_to_kp(scenario.path(ap).round()), KP_PER_DAY)
+        days = Timeline.of("kp", ap.start, KP_STEP_S, flat)
+        return past.followed_by([future, days]).interpolated(LONGEST_KP_GAP_S)
+
+    def dst(self, scenario: Scenario, since: int | None) -> Timeline:
+        """Hourly, with NaN in long gaps. It is only measured if there is no forecast."""
+        if "dst" in self.forecasts:
+            past, future = self._past_and_future("dst", scenario, since)
+            joined = past.followed_by([future])
+        else:
+            joined = Timeline.measured(self.history, "dst", HOUR, since, self.moment // HOUR * HOUR)
+        return joined.interpolated(LONGEST_DST_GAP_S)
+
+    def _past_and_future(
+        self, series: str, scenario: Scenario, since: int | None
+    ) -> tuple[Timeline, Timeline]:
+        ahead = self.distributions(series)
+        return (
+            Timeline.measured(self.history, series, ahead.period_s, since, ahead.start),
+            Timeline.of(series, ahead.start, ahead.period_s, scenario.path(ahead)),
+        )
+
+
+def first_row(
+    margins: Iterable[tuple[Timeline, int]], wanted: int | None, latest: int
+) -> tuple[int, list[str]]:
+    """The first day that every timeline covers without a gap, and a warning if rows are lost.
+
+    Each timeline comes with how far before a row it must reach. Rows must begin by `latest`.
+    """
+    margins = list(margins)
+    timeline, margin_s = max(margins, key=lambda each: each[0].unbroken().start + each[1])
+    start, series = timeline.unbroken().start, timeline.series
+    first = -(-(start + margin_s) // DAY) * DAY
+
+    cause = f"has a long gap that ends on {format_date(start)}"
+    if start == timeline.start:
+        cause = f"begins on {format_date(start)}"
+    if first > latest:
+        raise MissingInput(f"needs {series} from {format_date(latest - margin_s)}, but it {cause}")
+
+    hoped = max(each.start + margin for each, margin in margins) if wanted is None else wanted
+    if first - hoped >= DAY:
+        return first, [f"the rows begin on {format_date(first)}, because {series} {cause}"]
+    return max(first, hoped // DAY * DAY), []

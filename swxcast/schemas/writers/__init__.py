@@ -1,0 +1,1 @@
+"""Other providers' layouts, for programs that already read them. One module a layout."""
