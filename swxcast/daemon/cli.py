@@ -10,6 +10,7 @@ import typer
 from swxcast.daemon.commands import (
     backtest,
     demo,
+    density,
     evaluate,
     explain,
     export,
@@ -33,6 +34,7 @@ for command in (
     demo.demo,
     forecast.forecast,
     export.export,
+    density.density,
     replay.replay,
     tail.tail,
     read.read,

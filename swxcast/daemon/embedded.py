@@ -13,6 +13,7 @@ from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.daemon.store import Store, StoreError
 from swxcast.schemas.intake import Intake
 from swxcast.schemas.records import as_record, outlooks_in
+from swxcast.schemas.samples import Archive
 from swxcast.stream_processors.engine import Engine
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.summaries import WindowSummary
@@ -152,6 +153,9 @@ class EmbeddedRunner:
             self._engine = None
             raise
         return output
+
+    async def global_history(self, mode: str) -> Archive | None:
+        return await self._in_thread(lambda: self._recovered().global_history(mode))
 
     async def summaries(self) -> list[WindowSummary]:
         return await self._in_thread(lambda: list(self._recovered().summaries()))

@@ -11,6 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from swxcast.daemon.board import fits
 from swxcast.daemon.events import KINDS, Events
+from swxcast.daemon.exports import Exports
 from swxcast.daemon.feeds.metrics import Reports
 from swxcast.daemon.model_shelf import ModelShelf
 from swxcast.daemon.overview import overview, unfed_statuses
@@ -200,6 +201,7 @@ def create_app(
             web.get("/v1/status", routes.status),
             web.get("/v1/windows", routes.windows),
             web.get("/v1/feeds", routes.feeds),
+            web.get("/v1/exports/{kind}", Exports(parts, runner).get),
             web.get("/v1/schemas/{message}", routes.schema),
             web.post(OBSERVATIONS, routes.observations),
         ]

@@ -148,3 +148,9 @@ class _Timed:
     def predict(self, task: Task, cases: Cases) -> Mapping[str, Prediction]:
         with self.seconds.time():
             return self.model.predict(task, cases)
+
+
+def untimed(forecaster: Forecaster) -> Forecaster:
+    """With the model itself, which may offer more than `predict`."""
+    model = forecaster.model
+    return replace(forecaster, model=model.model) if isinstance(model, _Timed) else forecaster

@@ -11,6 +11,7 @@ from swxcast.daemon.settings import Settings
 from swxcast.models.forecaster import Forecaster
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
+from swxcast.schemas.samples import Archive
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.policy import Policy
 from swxcast.stream_processors.summaries import WindowSummary
@@ -68,6 +69,9 @@ class Runner(Protocol):
         """Switch the engines to what `Parts.forecasters` now holds."""
 
     async def tick(self) -> None: ...
+
+    async def global_history(self, mode: str) -> Archive | None:
+        """The windows of the global series, or None if this worker holds none just now."""
 
     async def summaries(self) -> list[WindowSummary]: ...
 

@@ -24,3 +24,8 @@ def kp_to_ap(kp: ArrayLike) -> FloatArray:
 def ap_to_kp(ap: ArrayLike) -> FloatArray:
     """Kp, linear between the table's entries and not rounded to thirds. NaN stays NaN."""
     return np.asarray(np.interp(np.asarray(ap, np.float64), AP_OF_KP, KP_THIRDS), np.float64)
+
+
+def interpolated_ap(kp: ArrayLike) -> FloatArray:
+    """The inverse of `ap_to_kp`, for a forecast Kp that lies between the thirds."""
+    return np.asarray(np.interp(np.asarray(kp, np.float64), KP_THIRDS, AP_OF_KP), np.float64)

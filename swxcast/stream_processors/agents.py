@@ -24,6 +24,7 @@ from swxcast.schemas import topics
 from swxcast.schemas.intake import check_message
 from swxcast.schemas.messages import Outlook
 from swxcast.schemas.records import Record, as_record
+from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import DAY
 from swxcast.schemas.updates import Update, unpack_update
 from swxcast.stream_processors import routing
@@ -317,6 +318,11 @@ class Agents:
                 position = positions.get(tp) or consumer._read_offset.get(tp) or 0
                 lags[tp.topic] += max((consumer.highwater(tp) or 0) - position, 0)
         return lags
+
+    async def global_history(self, mode: str) -> Archive | None:
+        """Every partition's engine has it. None if this worker has no partition."""
+        engine = next(iter(self.engines.values()), None)
+        return await self._in_thread(lambda: engine.global_history(mode)) if engine else None
 
     async def summaries(self) -> list[WindowSummary]:
         """Of this worker's sites, and of the global series once."""

@@ -13,7 +13,7 @@ from swxcast.schemas.catalogue import OBSERVED
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import Mode, Outlook, Rejection
 from swxcast.schemas.records import as_record
-from swxcast.schemas.samples import Samples
+from swxcast.schemas.samples import Archive, Samples
 from swxcast.schemas.times import DAY, to_datetime, to_seconds
 from swxcast.schemas.updates import Update
 from swxcast.stream_processors import state
@@ -207,6 +207,12 @@ class Engine:
         for issuer in self._issuers[mode]:
             issuer.issue(clock, now)
         self._ledger.output.windows |= windows.flush()
+
+    def global_history(self, mode: str) -> Archive:
+        """The global series as they stand now. Later steps do not change it."""
+        windows = self._windows[mode]
+        series = [name for name, site in windows if site is None]
+        return Archive(part for name in series for part in windows.samples(name, None))
 
     def summaries(self) -> Iterator[WindowSummary]:
         for mode, windows in self._windows.items():

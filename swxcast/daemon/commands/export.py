@@ -1,11 +1,15 @@
 """`swxcast export`"""
 
 import time
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from swxcast.daemon.commands.front_file import FrontFile
 from swxcast.daemon.commands.options import (
     Files,
     Models,
@@ -14,32 +18,99 @@ from swxcast.daemon.commands.options import (
     time_option,
     warn,
 )
-from swxcast.models.drivers.distributions import POINT_FORECAST, at_quantile
-from swxcast.models.drivers.exports import KINDS, find_kind
+from swxcast.models.drivers.exports import KINDS, Kind, find_kind
+from swxcast.models.drivers.order import Order, numbered, zipped
 from swxcast.models.drivers.sources import Sources
 from swxcast.models.registry import load_forecasters
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.samples import Archive
+from swxcast.schemas.times import DAY, format_date
 from swxcast.stream_processors.replay import forecast_at
+
+At = Annotated[int | None, time_option("--at", "Use only what was known then; now by default.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Another seed gives other trajectories.")]
 
 
 def export(
-    kind_name: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(KINDS)}.")],
+    kind_name: Annotated[str, typer.Argument(metavar="KIND", help=f"One of {', '.join(KINDS)}.")],
     files: Files,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write; - for stdout.")],
-    at: Annotated[
-        int | None, time_option("--at", "Use only what was known then; now by default.")
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write, or - for stdout.")],
+    at: At = None,
+    since: Annotated[int | None, time_option("--from", "The first day to write.")] = None,
+    quantile: Annotated[
+        float | None, typer.Option(metavar="Q", help="A low or high case, from 0.01 to 0.99.")
     ] = None,
-    quantile: Annotated[float | None, typer.Option(min=0.01, max=0.99)] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Trajectories, as numbered files or in --out F.zip."),
+    ] = None,
+    seed: Seed = 0,
+    front: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="SET's file, to go unchanged in front.")
+    ] = None,
+    no_dst: Annotated[bool, typer.Option("--no-dst", help="Leave out the files' Dst.")] = False,
     models: Models = None,
 ) -> None:
-    """Write a driver file for orbit propagators."""
-    kind = find_kind(kind_name)
-    forecasters = load_forecasters(dict.fromkeys(kind.needs.values()), models)
-    archive, moment = read_archive(files), int(time.time()) if at is None else at
-    chosen = kind.choose(*forecast_at(archive, forecasters, moment))
+    """Write a file of measured and forecast drivers for orbit propagators."""
+    kind, order = find_kind(kind_name), Order(quantile, samples, seed, since)
+    order.check()
+    if samples and str(out) == "-":
+        raise SwxError("--samples writes many files; give --out a file name, or one ending in .zip")
+    if front and since is not None:
+        raise SwxError("give --front or --from, not both: our rows follow the front file's last")
+    for path in filter(None, [*files.paths, front]):
+        if out.is_file() and path.is_file() and out.samefile(path):
+            raise SwxError(f"--out {out} is also an input, and would be lost")
 
-    scenario = POINT_FORECAST if quantile is None else at_quantile(quantile)
-    sheet = kind.write(Sources(archive, chosen, forecasters, moment), scenario, None)
-    for warning in sheet.warnings:
+    in_front = front and FrontFile.read(front, kind.name)
+    if front and kind.name == "solfsmy":
+        files = replace(files, paths=[front, *files.paths])
+    sources = read_sources(kind, files, at, models, with_dst=not no_dst)
+
+    bodies = _bodies(kind, order, sources, in_front)
+    if not samples:
+        write_bytes(out, next(bodies))
+    elif out.suffix.lower() == ".zip":
+        write_bytes(out, zipped(kind.file_name, bodies))
+    else:
+        name = out / kind.file_name if out.is_dir() else out
+        for number, body in enumerate(bodies, 1):
+            write_bytes(path := name.with_name(numbered(name.name, number)), body)
+            print(path)
+
+
+def read_sources(
+    kind: Kind, files: Files, at: int | None, models: Path | None, *, with_dst: bool = True
+) -> Sources:
+    forecasters = load_forecasters(dict.fromkeys(kind.needs.values()), models)
+    moment = int(time.time()) if at is None else at
+    parts = read_archive(files).ending_in(None, moment).parts
+    archive = Archive(part for part in parts if with_dst or part.series != "dst")
+    forecasts = kind.choose(*forecast_at(archive, forecasters, moment))
+    return Sources(archive, forecasts, forecasters, moment)
+
+
+def write_bytes(path: Path, body: bytes) -> None:
+    with replacing(path) as file:
+        file.buffer.write(body)
+
+
+def _bodies(kind: Kind, order: Order, sources: Sources, front: FrontFile | None) -> Iterator[bytes]:
+    """Each file's content. The warnings are the same for all, and are given once."""
+    sheets = (replace(order, since=front.stop) if front else order).sheets(kind, sources)
+    first = next(sheets)
+    if front and first.start > front.stop:
+        raise SwxError(
+            f"the front file ends on {format_date(front.stop - DAY)}, but our rows can begin only "
+            f"on {format_date(first.start)}; give a newer file, or more history"
+        )
+
+    for warning in first.warnings:
         warn(warning)
-    with replacing(out) as file:
-        file.write(sheet.text)
+    if front and front.predicted_rows:
+        warn(
+            f"the last {front.predicted_rows} rows of the front file are SET's own predictions; "
+            f"ours follow from {format_date(front.stop)}"
+        )
+    for sheet in chain([first], sheets):
+        yield front.before(sheet.text) if front else sheet.text.encode()

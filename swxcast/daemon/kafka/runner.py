@@ -18,6 +18,7 @@ from swxcast.daemon.runner import Parts, Unavailable
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.intake import Intake
 from swxcast.schemas.records import as_record, outlooks_in
+from swxcast.schemas.samples import Archive
 from swxcast.stream_processors import routing
 from swxcast.stream_processors.agents import Agents, Entries
 from swxcast.stream_processors.engine import Engine
@@ -182,6 +183,9 @@ class KafkaRunner:
         if self._agents:
             # The scheduler cancels running jobs when it stops, and a step must not be cut short.
             await asyncio.shield(self._agents.tick())
+
+    async def global_history(self, mode: str) -> Archive | None:
+        return await self._agents.global_history(mode) if self._agents else None
 
     async def summaries(self) -> list[WindowSummary]:
         return await self._agents.summaries() if self._agents else []

@@ -15,6 +15,9 @@ from swxcast.schemas.times import to_seconds
 LARGEST_SCORE = 3.5
 """The tails are extrapolated, so they are cut off at about one draw in 4,000."""
 
+EVEN_SCORES: FloatArray = np.array([NormalDist().inv_cdf((k + 0.5) / 200) for k in range(200)])
+"""Each stands for the same probability."""
+
 
 @dataclass(frozen=True)
 class Distributions:

@@ -5,9 +5,9 @@ import numpy as np
 from swxcast.models.drivers.cssi import PREDICTED_DAYS
 from swxcast.models.drivers.distributions import Scenario
 from swxcast.models.drivers.heating import AP_LAG_S, heating
-from swxcast.models.drivers.sources import Sources, first_row
+from swxcast.models.drivers.sources import Sources, check_first_day, first_row
 from swxcast.models.drivers.timeline import Timeline
-from swxcast.schemas.geomagnetic import AP_OF_KP, KP_THIRDS
+from swxcast.schemas.geomagnetic import interpolated_ap
 from swxcast.schemas.times import DAY, HOUR
 
 RUN_UP_S = 10 * DAY
@@ -20,9 +20,9 @@ def hourly_dtc(
     """Whole days of dTc in K, from `since` or as early as Kp allows, and any warnings."""
     today = sources.first_forecast_day(("kp", "ap_daily"))
     stop = today + PREDICTED_DAYS * DAY
-    since = None if since is None else min(since, today)
+    check_first_day(since, stop)
 
-    reach = None if since is None else since - RUN_UP_S
+    reach = None if since is None else min(since, today) - RUN_UP_S
     kp = sources.kp(scenario, reach)
     start, warnings = first_row([(kp, AP_LAG_S)], since, today)
 
@@ -30,7 +30,7 @@ def hourly_dtc(
     kp = kp.unbroken()
     lagged = kp.values[np.maximum(hours - AP_LAG_S - kp.start, 0) // kp.period_s]
     dst = sources.dst(scenario, reach).between(start - RUN_UP_S, stop)
-    dtc = heating(np.interp(lagged, KP_THIRDS, AP_OF_KP), dst.values)
+    dtc = heating(interpolated_ap(lagged), dst.values)
 
     warnings += kp.fill_warnings(start, stop)
     return Timeline.of("dtc", int(hours[0]), HOUR, dtc).between(start, stop), warnings

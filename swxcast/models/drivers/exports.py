@@ -18,6 +18,7 @@ from swxcast.schemas.writers.jb2008 import dtcfile_rows
 class Sheet:
     """One file's text."""
 
+    start: int
     text: str
     warnings: list[str]
     """Of the forecasts and of the history. They are in the text too, if it takes comments."""
@@ -57,7 +58,8 @@ def forecast_warnings(sources: Sources) -> list[str]:
     """Every reason for which a forecast is stale or degraded, once."""
     series: dict[str, list[str]] = {}
     for forecast in sources.forecasts.values():
-        for reason in forecast.reasons:
+        not_live = [] if forecast.mode == "live" else [f"its mode is {forecast.mode}, not live"]
+        for reason in (*not_live, *forecast.reasons):
             series.setdefault(reason, []).append(forecast.series)
     return [f"forecast of {', '.join(names)}: {reason}" for reason, names in series.items()]
 
@@ -68,13 +70,12 @@ def issue_times(sources: Sources) -> str:
 
 
 def _origin(sources: Sources, scenario: Scenario) -> str:
-    modes = "/".join(sorted({each.mode for each in sources.forecasts.values()}))
-    return f"Made by swxcast: {scenario.name}, in {modes} mode. Issued: {issue_times(sources)}."
+    return f"Made by swxcast: {scenario.name}. Issued: {issue_times(sources)}."
 
 
 def _cssi_csv(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
     days, warnings = cssi_days(sources, scenario, since)
-    return Sheet(cssi_csv(days), forecast_warnings(sources) + warnings)
+    return Sheet(days.start, cssi_csv(days), forecast_warnings(sources) + warnings)
 
 
 def _cssi_text(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
@@ -85,13 +86,13 @@ def _cssi_text(sources: Sources, scenario: Scenario, since: int | None) -> Sheet
         f"The layout is CelesTrak's. ISN is {NO_SUNSPOT_NUMBER}: there is no sunspot number.",
         *(f"WARNING: {each}" for each in warnings),
     ]
-    return Sheet(cssi_text(days, sources.moment, comments), warnings)
+    return Sheet(days.start, cssi_text(days, sources.moment, comments), warnings)
 
 
 def _dtcfile(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
     dtc, warnings = hourly_dtc(sources, scenario, since)
     text = dtcfile_rows(dtc.start, dtc.values.reshape(-1, 24))
-    return Sheet(text, forecast_warnings(sources) + warnings)
+    return Sheet(dtc.start, text, forecast_warnings(sources) + warnings)
 
 
 _KP = {"kp": "geomagnetic", "ap_daily": "geomagnetic"}

@@ -25,7 +25,8 @@ LATE_RECOVERY_K_PER_NT = -2.5
 
 SLOW_RECOVERY_NT_PER_H = 100 / 24
 RECOVERY_H_PER_NT = 0.14
-NEW_STORM_RISE = 50.0
+MAIN_PHASE_END_RISE, DEEP_MAIN_PHASE_END_RISE = 50.0, 125.0
+"""In nT above the lowest Dst. The second holds while Dst is still below `STORM_DST`."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def _deepest(dst: FloatArray, trigger: int) -> int:
     """The lowest Dst before it is quiet again, or has risen by enough to start anew."""
     deepest = trigger
     for hour in range(trigger + 1, len(dst)):
-        if not dst[hour] < min(QUIET_DST, max(dst[deepest] + NEW_STORM_RISE, STORM_DST)):
+        enough = DEEP_MAIN_PHASE_END_RISE if dst[hour] < STORM_DST else MAIN_PHASE_END_RISE
+        if not dst[hour] < min(QUIET_DST, dst[deepest] + enough):
             break
         deepest = hour if dst[hour] < dst[deepest] else deepest
     return deepest

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swxcast.models.drivers.distributions import Distributions, Scenario
+from swxcast.models.drivers.distributions import EVEN_SCORES, Distributions, Scenario, value_at
 from swxcast.models.drivers.timeline import Timeline
 from swxcast.models.f107.bursts import screened
 from swxcast.models.f107.task import ROTATION
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.geomagnetic.task import KP_PER_DAY, KP_STEP_S
 from swxcast.schemas.errors import SwxError
-from swxcast.schemas.geomagnetic import ap_to_kp
+from swxcast.schemas.geomagnetic import ap_to_kp, interpolated_ap
 from swxcast.schemas.messages import Forecast
-from swxcast.schemas.samples import History
+from swxcast.schemas.samples import FloatArray, History
 from swxcast.schemas.times import DAY, HOUR, format_date
 
 LONGEST_SOLAR_GAP_S = ROTATION * DAY
@@ -46,14 +46,16 @@ class Sources:
 
     def flux(self, scenario: Scenario, since: int | None, *, bursts: bool) -> Timeline:
         """Daily F10.7 at Earth. Without `bursts`, they are interpolated like gaps."""
-        past, future = self._past_and_future("f107", scenario, since)
+        past, future = self._past_and_future(self.distributions("f107"), scenario, since)
         if not bursts and len(past.values) > ROTATION:
             past = replace(past, values=screened(past.values[None])[0])
         return past.followed_by([future]).interpolated(LONGEST_SOLAR_GAP_S)
 
     def kp(self, scenario: Scenario, since: int | None) -> Timeline:
         """Measured, then the 3-hourly forecast, then the Kp of each day's forecast Ap."""
-        past, future = self._past_and_future("kp", scenario, since)
+        ahead = self.distributions("kp")
+        ahead = replace(ahead, values=ap_to_kp(mean_ap(ahead.quantiles)))
+        past, future = self._past_and_future(ahead, scenario, since)
         past = replace(past, values=np.round(3 * past.values) / 3)
 
         ap = self.distributions("ap_daily")
@@ -64,26 +66,31 @@ class Sources:
     def dst(self, scenario: Scenario, since: int | None) -> Timeline:
         """Hourly, with NaN in long gaps. It is only measured if there is no forecast."""
         if "dst" in self.forecasts:
-            past, future = self._past_and_future("dst", scenario, since)
+            past, future = self._past_and_future(self.distributions("dst"), scenario, since)
             joined = past.followed_by([future])
         else:
             joined = Timeline.measured(self.history, "dst", HOUR, since, self.moment // HOUR * HOUR)
         return joined.interpolated(LONGEST_DST_GAP_S)
 
     def _past_and_future(
-        self, series: str, scenario: Scenario, since: int | None
+        self, ahead: Distributions, scenario: Scenario, since: int | None
     ) -> tuple[Timeline, Timeline]:
-        ahead = self.distributions(series)
         return (
-            Timeline.measured(self.history, series, ahead.period_s, since, ahead.start),
-            Timeline.of(series, ahead.start, ahead.period_s, scenario.path(ahead)),
+            Timeline.measured(self.history, ahead.series, ahead.period_s, since, ahead.start),
+            Timeline.of(ahead.series, ahead.start, ahead.period_s, scenario.path(ahead)),
         )
+
+
+def mean_ap(kp_quantiles: FloatArray) -> FloatArray:
+    """Drag follows ap, which grows ever faster with Kp: the ap of the mean Kp would be too low."""
+    kp = value_at("kp", kp_quantiles, EVEN_SCORES[:, None])
+    return interpolated_ap(kp).mean(axis=0)
 
 
 def first_row(
     margins: Iterable[tuple[Timeline, int]], wanted: int | None, latest: int
 ) -> tuple[int, list[str]]:
-    """The first day that every timeline covers without a gap, and a warning if rows are lost.
+    """The first day that every timeline covers without a gap, and a warning if a gap costs rows.
 
     Each timeline comes with how far before a row it must reach. Rows must begin by `latest`.
     """
@@ -92,13 +99,19 @@ def first_row(
     start, series = timeline.unbroken().start, timeline.series
     first = -(-(start + margin_s) // DAY) * DAY
 
-    cause = f"has a long gap that ends on {format_date(start)}"
-    if start == timeline.start:
-        cause = f"begins on {format_date(start)}"
+    broken = start > timeline.start
+    cause = f"{'has a long gap until' if broken else 'begins on'} {format_date(start)}"
     if first > latest:
         raise MissingInput(f"needs {series} from {format_date(latest - margin_s)}, but it {cause}")
 
     hoped = max(each.start + margin for each, margin in margins) if wanted is None else wanted
-    if first - hoped >= DAY:
+    if broken and first - hoped >= DAY:
         return first, [f"the rows begin on {format_date(first)}, because {series} {cause}"]
     return max(first, hoped // DAY * DAY), []
+
+
+def check_first_day(first: int | None, stop: int) -> None:
+    if first is not None and first >= stop:
+        raise SwxError(
+            f"no rows from {format_date(first)} on: the forecast ends on {format_date(stop - DAY)}"
+        )

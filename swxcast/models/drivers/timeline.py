@@ -29,7 +29,7 @@ class Timeline:
     def measured(
         cls, history: History, series: str, period_s: int, since: int | None, until: int
     ) -> "Timeline":
-        """From the first sample after `since` up to `until`, resampled as the models' inputs are."""
+        """From the first sample after `since` to `until`, resampled like a model's input."""
         parts = history.samples(series, None, since, until)
         start = min((int(part.times[0]) for part in parts), default=until) // period_s * period_s
         if not (length := (until - start) // period_s):

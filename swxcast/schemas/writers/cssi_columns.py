@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swxcast.schemas.geomagnetic import AP_OF_KP, KP_THIRDS
+from swxcast.schemas.geomagnetic import interpolated_ap
 from swxcast.schemas.samples import BoolArray, FloatArray, IntArray
 from swxcast.schemas.times import DAY, parse_time
 
@@ -59,6 +59,15 @@ class CssiDays:
     def days(self) -> IntArray:
         return self.start + DAY * np.arange(len(self.kp))
 
+    @property
+    def ap(self) -> FloatArray:
+        return np.round(interpolated_ap(self.kp))
+
+    @property
+    def daily_ap(self) -> FloatArray:
+        """Halves go to the even number, as in GFZ's Ap."""
+        return np.round(self.ap.mean(axis=1))
+
     def geomagnetic_columns(self) -> IntArray:
         """(days, 22): BSRN, ND, eight Kp and their sum, eight ap and their mean, Cp and C9.
 
@@ -71,11 +80,8 @@ class CssiDays:
         kp_sum = np.round(10 * self.kp.sum(axis=1))
         kp_sum[self.observed_rows :] = tenths[self.observed_rows :].sum(axis=1)
 
-        ap = np.round(np.interp(self.kp, KP_THIRDS, AP_OF_KP))
-        # Halves go to the even number, as in GFZ's daily Ap.
-        daily_ap = np.round(ap.mean(axis=1))
-        cp = np.searchsorted(CP_LIMITS, ap.sum(axis=1))
+        cp = np.searchsorted(CP_LIMITS, self.ap.sum(axis=1))
         c9 = np.searchsorted(C9_LIMITS, cp)
 
-        columns = (rotation + 1, day + 1, tenths, kp_sum, ap, daily_ap, cp, c9)
+        columns = (rotation + 1, day + 1, tenths, kp_sum, self.ap, self.daily_ap, cp, c9)
         return np.column_stack(columns).astype(np.int64)

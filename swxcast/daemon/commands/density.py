@@ -1,0 +1,88 @@
+"""`swxcast density`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from swxcast.daemon.commands.export import At, Seed, read_sources, write_bytes
+from swxcast.daemon.commands.options import Files, Models, replacing, warn
+from swxcast.models.drivers.density import (
+    ALTITUDE_RANGE_KM,
+    LEVELS,
+    Densities,
+    Msis,
+    find_msis,
+    forecast_density,
+)
+from swxcast.models.drivers.exports import CSSI_CSV
+from swxcast.models.drivers.order import Order
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.times import format_date
+
+LEAST_SAMPLES = 20
+
+
+def density(
+    files: Files,
+    altitude: Annotated[float, typer.Option(metavar="KM", help="From 100 to 1000.")],
+    at: At = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="Trajectories for the bands.")] = 200,
+    seed: Seed = 0,
+    msis: Annotated[
+        Msis, typer.Option(help="00 is NRLMSISE-00. MSIS 2 is for non-commercial use.")
+    ] = "00",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the table as CSV; - for stdout.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a fan chart.")] = None,
+    models: Models = None,
+) -> None:
+    """Forecast the global mean density of the thermosphere, with bands."""
+    low, high = ALTITUDE_RANGE_KM
+    if not low <= altitude <= high:
+        raise SwxError(f"--altitude {altitude:g} is outside {low} to {high} km")
+    if samples < LEAST_SAMPLES:
+        raise SwxError(f"--samples {samples} is too few for a 90 % band; give {LEAST_SAMPLES} up")
+    Order(samples=samples, seed=seed).check()
+    find_msis()
+
+    sources = read_sources(CSSI_CSV, files, at, models)
+    densities = forecast_density(sources, altitude, msis, samples, seed)
+    if msis != "00":
+        warn("NRL licenses MSIS 2 for non-commercial use only")
+    for warning in densities.warnings:
+        warn(warning)
+
+    if plot:
+        from swxcast.models.drivers.density_plot import density_picture
+
+        write_bytes(plot, density_picture(densities, plot.suffix[1:] or "png"))
+    if out:
+        with replacing(out) as file:
+            print("date,value", *(f"q{100 * each:02.0f}" for each in LEVELS), sep=",", file=file)
+            file.writelines(",".join(row) + "\n" for row in _rows(densities, ".4e"))
+    else:
+        _print_table(densities)
+
+
+def _rows(densities: Densities, style: str) -> list[list[str]]:
+    numbers = np.column_stack([densities.values, densities.quantiles])
+    return [
+        [format_date(day), *(format(number, style) for number in row)]
+        for day, row in zip(densities.days, numbers, strict=True)
+    ][densities.observed_rows :]
+
+
+def _print_table(densities: Densities) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table("day (UTC)", "value", *(f"{100 * q:g} %" for q in LEVELS), box=box.SIMPLE_HEAD)
+    for row in _rows(densities, ".2e"):
+        table.add_row(*row)
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(f"{densities.title} (kg/m³)", style="bold", soft_wrap=True)
+    console.print(table)

@@ -1,0 +1,69 @@
+"""Which files of a kind are wanted: the point forecast, one quantile, or many trajectories."""
+
+import io
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from swxcast.models.drivers.copula import shipped_copula
+from swxcast.models.drivers.distributions import POINT_FORECAST, at_quantile
+from swxcast.models.drivers.exports import Kind, Sheet
+from swxcast.models.drivers.sources import Sources
+from swxcast.schemas.errors import SwxError
+from swxcast.schemas.messages import QUANTILE_LEVELS
+from swxcast.schemas.times import DAY
+
+MOST_SAMPLES = 9999
+TRAJECTORY_PAST_S = 90 * DAY
+"""By default, since every trajectory would repeat the same decades of measurements."""
+
+
+@dataclass(frozen=True)
+class Order:
+    quantile: float | None = None
+    samples: int | None = None
+    seed: int = 0
+    since: int | None = None
+    """The first day that is wanted."""
+
+    def check(self, most_samples: int = MOST_SAMPLES) -> None:
+        low, high = QUANTILE_LEVELS[0], QUANTILE_LEVELS[-1]
+        if self.quantile is not None and self.samples is not None:
+            raise SwxError("give a quantile or a number of samples, not both")
+        if self.quantile is not None and not low <= self.quantile <= high:
+            raise SwxError(f"quantile {self.quantile:g} is outside {low:g} to {high:g}")
+        if self.samples is not None and not 1 <= self.samples <= most_samples:
+            raise SwxError(f"samples {self.samples} is outside 1 to {most_samples}")
+        if self.seed < 0:
+            raise SwxError(f"seed {self.seed} is negative")
+
+    def sheets(self, kind: Kind, sources: Sources) -> Iterator[Sheet]:
+        since = None if self.since is None else self.since // DAY * DAY
+        if self.samples is None:
+            scenario = POINT_FORECAST if self.quantile is None else at_quantile(self.quantile)
+            yield kind.write(sources, scenario, since)
+            return
+
+        if since is None:
+            needed = sources.forecasts.keys() - kind.optional
+            since = sources.first_forecast_day(needed) - TRAJECTORY_PAST_S
+        for number in range(1, self.samples + 1):
+            yield kind.write(sources, shipped_copula().trajectory(self.seed, number), since)
+
+
+def numbered(file_name: str, number: int) -> str:
+    """`SW-All.csv` becomes `SW-All-0001.csv`."""
+    name = PurePath(file_name)
+    return f"{name.stem}-{number:04}{name.suffix}"
+
+
+def zipped(file_name: str, bodies: Iterable[bytes]) -> bytes:
+    """Numbered files in one archive. It holds no time stamps, so the same files give the same."""
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as files:
+        for number, body in enumerate(bodies, 1):
+            entry = zipfile.ZipInfo(numbered(file_name, number))
+            entry.external_attr = 0o644 << 16
+            files.writestr(entry, body, zipfile.ZIP_DEFLATED)
+    return archive.getvalue()
