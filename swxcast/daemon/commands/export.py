@@ -62,7 +62,7 @@ def export(
         if out.is_file() and path.is_file() and out.samefile(path):
             raise SwxError(f"--out {out} is also an input, and would be lost")
 
-    in_front = front and FrontFile.read(front, kind.name)
+    in_front = FrontFile.read(front, kind.name) if front else None
     if front and kind.name == "solfsmy":
         files = replace(files, paths=[front, *files.paths])
     sources = read_sources(kind, files, at, models, with_dst=not no_dst)

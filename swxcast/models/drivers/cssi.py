@@ -4,9 +4,8 @@ import numpy as np
 
 from swxcast.models.drivers.distributions import Scenario
 from swxcast.models.drivers.sources import LEAST_PAST_S, Sources, first_row
-from swxcast.models.f107.features import dilution
-from swxcast.models.f107.task import ROTATION
 from swxcast.models.geomagnetic.task import KP_PER_DAY
+from swxcast.models.kit.sun import ROTATION, dilution
 from swxcast.schemas.times import DAY
 from swxcast.schemas.writers.cssi_columns import DAYS_AFTER, DAYS_BEFORE, CssiDays, Flux
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from swxcast.models.drivers.cssi import cssi_days
 from swxcast.models.drivers.distributions import Scenario
 from swxcast.models.drivers.dtc import hourly_dtc
+from swxcast.models.drivers.solar import solar_days
 from swxcast.models.drivers.sources import MissingInput, Sources
+from swxcast.models.jb2008.task import DRIVERS
 from swxcast.schemas.errors import SwxError, shown
 from swxcast.schemas.messages import Forecast, Status
 from swxcast.schemas.times import format_time, to_seconds
 from swxcast.schemas.writers.cssi import NO_SUNSPOT_NUMBER, cssi_csv, cssi_text
-from swxcast.schemas.writers.jb2008 import dtcfile_rows
+from swxcast.schemas.writers.jb2008 import dtcfile_rows, solfsmy_header, solfsmy_rows
 
 
 @dataclass(frozen=True)
@@ -45,13 +47,14 @@ class Kind:
                 measured = MEASURED_AS.get(series, series)
                 cause = details.get(series) or f"there is no {measured} to make it from"
                 raise MissingInput(f"needs the {product} forecast of {series}: {cause}")
-        return chosen
+        return {series: chosen[series] for series in self.needs if series in chosen}
 
     def _wants(self, message: Forecast | Status) -> bool:
         return self.needs.get(message.series) == message.product
 
 
 MEASURED_AS = {"ap_daily": "kp"}
+"""Forecasts that are made from a series of another name."""
 
 
 def forecast_warnings(sources: Sources) -> list[str]:
@@ -89,6 +92,15 @@ def _cssi_text(sources: Sources, scenario: Scenario, since: int | None) -> Sheet
     return Sheet(days.start, cssi_text(days, sources.moment, comments), warnings)
 
 
+def _solfsmy(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
+    days, warnings = solar_days(sources, scenario, since)
+    warnings = forecast_warnings(sources) + warnings
+    origin = f"{_origin(sources, scenario)} The layout is SET's, but none of the rows are."
+    header = solfsmy_header(origin, warnings, len(days.indices))
+    rows = solfsmy_rows(days.start, days.indices, days.flux_measured)
+    return Sheet(days.start, header + rows, warnings)
+
+
 def _dtcfile(sources: Sources, scenario: Scenario, since: int | None) -> Sheet:
     dtc, warnings = hourly_dtc(sources, scenario, since)
     text = dtcfile_rows(dtc.start, dtc.values.reshape(-1, 24))
@@ -99,9 +111,10 @@ _KP = {"kp": "geomagnetic", "ap_daily": "geomagnetic"}
 
 CSSI_CSV = Kind("cssi-csv", "SW-All.csv", {"f107": "f107", **_KP}, (), _cssi_csv)
 CSSI_TXT = Kind("cssi-txt", "SW-All.txt", CSSI_CSV.needs, (), _cssi_text)
+SOLFSMY = Kind("solfsmy", "SOLFSMY.TXT", dict.fromkeys(DRIVERS, "jb2008"), (), _solfsmy)
 DTCFILE = Kind("dtcfile", "DTCFILE.TXT", {**_KP, "dst": "geomagnetic"}, ("dst",), _dtcfile)
 
-KINDS = {kind.name: kind for kind in (CSSI_CSV, CSSI_TXT, DTCFILE)}
+KINDS = {kind.name: kind for kind in (CSSI_CSV, CSSI_TXT, SOLFSMY, DTCFILE)}
 
 
 def find_kind(name: str) -> Kind:

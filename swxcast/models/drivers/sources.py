@@ -2,15 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
+from swxcast.models.cases import build_cases
 from swxcast.models.drivers.distributions import EVEN_SCORES, Distributions, Scenario, value_at
 from swxcast.models.drivers.timeline import Timeline
-from swxcast.models.f107.bursts import screened
-from swxcast.models.f107.task import ROTATION
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.geomagnetic.task import KP_PER_DAY, KP_STEP_S
+from swxcast.models.jb2008.model import JB2008Model
+from swxcast.models.jb2008.task import INDICES, TASK
+from swxcast.models.kit.bursts import screened
+from swxcast.models.kit.sun import ROTATION
+from swxcast.models.product import Prediction
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.geomagnetic import ap_to_kp, interpolated_ap
 from swxcast.schemas.messages import Forecast
@@ -39,6 +45,17 @@ class Sources:
 
     def distributions(self, series: str) -> Distributions:
         return Distributions.of(self.forecasts[series])
+
+    @cached_property
+    def bridges(self) -> dict[str, Prediction]:
+        """SET's indices on the days before the `jb2008` forecast, as measured or as estimated."""
+        (model,) = (each.model for each in self.forecasters if each.product.name == "jb2008")
+        issued = np.array([self.distributions("f107").issued])
+        cases = build_cases(self.history, TASK, {None: issued})
+        bridges = cast(JB2008Model, model).bridge(cases)
+        if needs := bridges[INDICES[0]].needs:
+            raise MissingInput(needs[0])
+        return bridges
 
     def first_forecast_day(self, series: Iterable[str]) -> int:
         """The first day that is not wholly measured for all of these."""

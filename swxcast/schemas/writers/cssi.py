@@ -11,8 +11,8 @@ from swxcast.schemas.writers.cssi_columns import CssiDays
 NO_SUNSPOT_NUMBER = -1
 """GFZ's mark for a missing one. A blank would shift the columns for a reader that splits rows."""
 
-MEASURED, INTERPOLATED = "0", "4"
-"""The text layout's flux qualifiers. A prediction has none."""
+MEASURED, EXTRAPOLATED, INTERPOLATED = 0, 2, 4
+"""The text layout's flux qualifiers. CelesTrak gives a prediction none, which Orekit refuses."""
 LARGEST_TEXT_FLUX = 999.9
 """Readers take five characters, and a radio burst can need six."""
 
@@ -59,7 +59,7 @@ def cssi_csv(days: CssiDays) -> str:
 
 
 def cssi_text(days: CssiDays, updated: int, comments: Sequence[str]) -> str:
-    """The layout of `SW-All.txt`. The monthly section is empty, but readers look for it."""
+    """The layout of `SW-All.txt`. The monthly sections are empty, but Orekit needs the last."""
     rows, moment = _text_rows(days), to_datetime(updated)
     return _joined(
         [
@@ -75,6 +75,8 @@ def cssi_text(days: CssiDays, updated: int, comments: Sequence[str]) -> str:
             *_section("DAILY_PREDICTED", rows[days.observed_rows :]),
             "",
             *_section("MONTHLY_PREDICTED", []),
+            "",
+            *_section("MONTHLY_FIT", []),
         ]
     )
 
@@ -83,12 +85,12 @@ def _text_rows(days: CssiDays) -> list[str]:
     both = (days.adjusted, days.observed)
     fluxes = np.column_stack([each for f in both for each in (f.daily, f.centred, f.trailing)])
     qualifiers = np.where(days.interpolated, INTERPOLATED, MEASURED)
-    qualifiers[days.observed_rows :] = " "
+    qualifiers[days.observed_rows :] = EXTRAPOLATED
 
     return [
         date.replace("-", " ")
         + TEXT_INTEGERS.format(*integers)
-        + f"{cp / 10:4.1f}{c9:2}{NO_SUNSPOT_NUMBER:4}{adjusted:6.1f} {qualifier}"
+        + f"{cp / 10:4.1f}{c9:2}{NO_SUNSPOT_NUMBER:4}{adjusted:6.1f}{qualifier:2}"
         + "".join(f"{each:6.1f}" for each in others)
         for date, (*integers, cp, c9), (adjusted, *others), qualifier in zip(
             _dates(days),

@@ -1,0 +1,101 @@
+"""Programs that read these layouts get our numbers back."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pymsis
+import pytest
+
+from tests.support import orekit_reader
+from tests.support.drivers import TODAY
+from tests.support.processes import require
+
+
+@pytest.fixture
+def no_download(monkeypatch):
+    monkeypatch.setattr("pymsis.utils.download_f107_ap", lambda: pytest.fail("a download"))
+
+
+@pytest.fixture
+def csv_in_pymsis(export, tmp_path, no_download):
+    export("cssi-csv", out=tmp_path / "SW-All.csv")
+    pymsis.utils.use_space_weather_file(tmp_path / "SW-All.csv")
+    return pd.read_csv(tmp_path / "SW-All.csv", index_col="DATE").loc[TODAY:]
+
+
+def test_pymsis_reads_the_csv(csv_in_pymsis, published):
+    with pytest.warns(UserWarning, match="predicted"):
+        flux, mean, ap = pymsis.utils.get_f107_ap(csv_in_pymsis.index + "T04:00")
+
+    assert flux[1:] == pytest.approx(published("f107")["f107"]["values"][:-1], abs=0.051)
+    assert mean.tolist() == csv_in_pymsis["F10.7_OBS_CENTER81"].tolist()
+    assert ap[:, :3].tolist() == csv_in_pymsis[["AP_AVG", "AP2", "AP1"]].to_numpy().tolist()
+
+
+def test_orekit_reads_the_text_and_jb2008_files(export, published, tmp_path):
+    require([] if shutil.which("java") else ["java"], "Orekit")
+    folder = tmp_path / "orekit"
+    names = {"cssi-txt": "SW-All.txt", "solfsmy": "SOLFSMY.TXT", "dtcfile": "DTCFILE.TXT"}
+    for kind, name in {**names, "cssi-csv": "same.csv"}.items():
+        assert export(kind, out=folder / name).status == 0
+
+    leads = (-4, 0, 1, 6, 25)
+    noons = [str(np.datetime64(f"{TODAY}T12:00:00") + np.timedelta64(k, "D")) for k in leads]
+    command = [sys.executable, orekit_reader.__file__, folder, *noons]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert result.returncode == 0, result.stderr
+    read = json.loads(result.stdout)
+
+    cssi = pd.read_csv(folder / "same.csv", index_col="DATE")
+    solar = np.loadtxt(folder / "SOLFSMY.TXT", usecols=range(3, 11))
+    dtc = np.loadtxt(folder / "DTCFILE.TXT", usecols=range(3, 27))
+    for lead, noon in zip(leads, noons, strict=True):
+        row, got = cssi.iloc[lead - 45], read[noon]
+        # On a predicted day, Orekit takes the daily Ap for every hour.
+        assert got["Ap"][:2] == row[["AP_AVG", "AP5" if lead < 0 else "AP_AVG"]].tolist()
+        assert got["24HoursKp"] == pytest.approx(row["KP_SUM"] / 80)
+        assert got["DailyFlux"] == pytest.approx(cssi["F10.7_OBS"].iloc[lead - 46])
+        assert got["AverageFlux"] == pytest.approx(row["F10.7_OBS_CENTER81"])
+        assert got["DSTDTC"] == pytest.approx(dtc[lead - 45, 12])
+        for place, (name, lag) in enumerate({"F10": 1, "S10": 1, "XM10": 2, "Y10": 5}.items()):
+            written = solar[lead - lag - 27, 2 * place : 2 * place + 2]
+            assert [got[name], got[f"{name}B"]] == pytest.approx(written)
+
+    assert read[noons[-1]]["S10"] == pytest.approx(
+        published("jb2008")["s107"]["values"][24], abs=0.051
+    )
+
+
+@pytest.mark.filterwarnings("ignore:There is data")
+def test_density_is_what_msis_makes_of_the_csv(csv_in_pymsis, cli, files, tmp_path):
+    flags = ["--altitude", 400, "--at", TODAY, "--samples", 40, "--out", tmp_path / "density.csv"]
+    assert cli("density", *files.values(), *flags, "--plot", tmp_path / "d.png").status == 0
+    table = pd.read_csv(tmp_path / "density.csv", index_col="date")
+
+    latitudes = np.arange(-85, 90, 10)
+    noons = (table.index + "T12:00")[::11]
+    fine = pymsis.calculate(noons, np.arange(0, 360, 20), latitudes, 400, version=0)[..., 0, 0]
+    means = np.average(fine.mean(axis=1), axis=1, weights=np.cos(np.radians(latitudes)))
+
+    assert table.index.tolist() == csv_in_pymsis.index.tolist()
+    assert table["value"].to_numpy()[::11] / means == pytest.approx(1, abs=0.005)
+    assert ((table["q05"] < table["value"]) & (table["value"] < table["q95"])).all()
+    assert (tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_density_names_the_terms_of_msis_2(cli, files, no_download, monkeypatch):
+    monkeypatch.setattr("pymsis.msis.get_f107_ap", lambda *_, **__: pytest.fail("a look-up"))
+    flags = ["--altitude", 400, "--at", TODAY, "--samples", 20, "--msis", "2.1"]
+    result = cli("density", *files.values(), *flags)
+    assert "NRLMSIS 2.1" in result.out
+    assert "non-commercial" in result.err
+
+
+def test_density_says_what_it_lacks(cli, files, monkeypatch):
+    assert "outside 100 to 1000 km" in cli("density", *files.values(), "--altitude", 4e5).error
+    monkeypatch.setitem(sys.modules, "pymsis", None)
+    assert "swxcast[density]" in cli("density", *files.values(), "--altitude", 400).error
