@@ -1,7 +1,8 @@
 """dTc, JB2008's rise in exospheric temperature from geomagnetic activity, in K.
 
 The relations are those of Bowman et al. 2008 (AIAA 2008-6438): Jacchia's of 1970 from ap, and in
-a storm an hour-by-hour integration of Dst. The rules that divide a storm into phases are ours.
+a storm an hour-by-hour integration of Dst. The rules that divide a storm into phases are simpler
+than those of its reference code, and were tuned against SET's file for 1998-2023.
 """
 
 from collections.abc import Iterator
