@@ -13,6 +13,7 @@ from swxcast.daemon.access import check_write
 from swxcast.daemon.board import fits
 from swxcast.daemon.clients import SMALL_BODY_BYTES, Clients, Handler, send
 from swxcast.daemon.events import KINDS, Events
+from swxcast.daemon.exports import Exports
 from swxcast.daemon.feeds.metrics import Reports
 from swxcast.daemon.model_shelf import ModelShelf
 from swxcast.daemon.overview import overview, unfed_statuses
@@ -220,6 +221,7 @@ def create_app(
             web.get("/v1/status", routes.status),
             web.get("/v1/windows", routes.windows),
             web.get("/v1/feeds", routes.feeds),
+            web.get("/v1/exports/{kind}", Exports(parts, runner).get),
             web.get("/v1/schemas/{message}", routes.schema),
             web.post(OBSERVATIONS, routes.observations),
         ]

@@ -23,6 +23,7 @@ from swxcast.schemas import topics
 from swxcast.schemas.bulk_intake import Arrival, check_messages
 from swxcast.schemas.messages import Outlook
 from swxcast.schemas.records import Record, as_record
+from swxcast.schemas.samples import Archive
 from swxcast.schemas.times import DAY
 from swxcast.schemas.updates import Update, joined, unpack_update
 from swxcast.stream_processors import routing, tenure
@@ -282,6 +283,11 @@ class Agents:
 
     def lags(self) -> dict[str, int]:
         return self._offsets.lags((*topics.INPUTS, routing.UPDATES))
+
+    async def global_history(self, mode: str) -> Archive | None:
+        """Every partition's engine has it. None if this worker has no partition."""
+        engine = next(iter(self.engines.values()), None)
+        return await self._in_thread(lambda: engine.global_history(mode)) if engine else None
 
     async def summaries(self) -> list[WindowSummary]:
         """Of this worker's sites, and of the global series once."""
