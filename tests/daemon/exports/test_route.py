@@ -3,8 +3,8 @@
 import io
 import zipfile
 
+from ops.daemons import DIRECT
 from tests.support.drivers import simulated_drivers
-from tests.support.processes import DIRECT
 from tests.support.simulated import observation
 
 

@@ -1,7 +1,7 @@
 """Exports from workers that share the partitions."""
 
+from ops.daemons import eventually
 from tests.support.drivers import TODAY, simulated_drivers
-from tests.support.processes import eventually
 from tests.support.simulated import observation, write_table
 
 
