@@ -7,6 +7,7 @@ python ops/kafka/broker.py --consume TOPIC     Kafka's own console consumer
 import argparse
 import base64
 import contextlib
+import fcntl
 import hashlib
 import shutil
 import signal
@@ -33,11 +34,15 @@ def missing_tools() -> list[str]:
 def jars() -> Path:
     """The folder of Kafka's jars, fetched on first use."""
     folder = HOME / f"jars-{hashlib.sha256(POM.read_bytes()).hexdigest()[:8]}"
-    if not folder.exists():
-        partial = folder.with_suffix(".partial")
-        fetch = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
-        subprocess.run(["mvn", "-q", "-B", "-f", str(POM), *fetch], check=True)
-        partial.rename(folder)
+    HOME.mkdir(exist_ok=True)
+    # The brokers of a cluster start at the same time.
+    with (HOME / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            partial = folder.with_suffix(".partial")
+            fetch = ["dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
+            subprocess.run(["mvn", "-q", "-B", "-f", str(POM), *fetch], check=True)
+            partial.rename(folder)
     return folder
 
 

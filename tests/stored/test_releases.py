@@ -51,4 +51,4 @@ def test_feeds_remember_what_they_had(release, tmp_path):
     entries = dict(opened.entries("latest"))
     opened.close()
     assert feed_state.load_state(entries.get, "kp").newest == START + 9 * HOUR
-    assert Sent(entries.get, {}).has("kp", None, 3 * HOUR, START)
+    assert Sent(entries.get, {"kp": 0}).has("kp", None, 3 * HOUR, START)
