@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
 
+from apscheduler.events import EVENT_JOB_ERROR, JobExecutionEvent
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.base import BaseTrigger
 
@@ -40,12 +41,19 @@ async def _watch(scheduler: AsyncIOScheduler) -> None:
                 job.modify(next_run_time=datetime.now(UTC))
 
 
+def _report(event: JobExecutionEvent) -> None:
+    """APScheduler's own log is shown only when debugging. A job is cancelled at shutdown."""
+    if isinstance(event.exception, Exception):
+        log.error("a recurring job failed, and will run again: %r", event.exception)
+
+
 @asynccontextmanager
 async def recurring(jobs: Mapping[Job, float]) -> AsyncIterator[AsyncIOScheduler]:
     """Run each job every so many seconds."""
     scheduler = AsyncIOScheduler(timezone=UTC)
     for job, seconds in jobs.items():
         scheduler.add_job(job, _Every(seconds), misfire_grace_time=None)
+    scheduler.add_listener(_report, EVENT_JOB_ERROR)
     scheduler.start()
     watching = asyncio.create_task(_watch(scheduler))
     try:

@@ -41,6 +41,7 @@ log = logging.getLogger(__name__)
 
 CHECK_IN_THREAD_BYTES = 20_000
 RECOVERY_RETRY_S = 1
+AUDIT_S = 5
 
 BACKLOG_MESSAGES = 200
 INPUT_LINGER_S = 0.5
@@ -92,6 +93,10 @@ class Agents:
         app.on_partitions_assigned.connect(self._on_assigned)
 
     @property
+    def is_flowing(self) -> bool:
+        return self.recovered and not self._app.rebalancing
+
+    @property
     def engines(self) -> dict[int, Engine]:
         """By partition. There are none during a rebalance."""
         return {index: shard.engine for index, shard in self._shards.items() if self.recovered}
@@ -120,7 +125,7 @@ class Agents:
 
     async def run(self) -> None:
         """Work until cancelled. Any fault ends it, with the input in hand left uncommitted."""
-        work = (self._inputs.run(), self._updates.run(), self._offsets.run())
+        work = (self._inputs.run(), self._updates.run(), self._offsets.run(), self._audit())
         tasks = [asyncio.create_task(each) for each in work]
         try:
             await asyncio.gather(*tasks, asyncio.shield(self._fault))
@@ -250,7 +255,6 @@ class Agents:
     async def _rebuild(self, mine: set[int]) -> None:
         async with self._updates.busy:
             self._shards = {index: self._shards[index] for index in mine & self._shards.keys()}
-            # A reader that is stopped before it has read raises CancelledError.
             while mine:
                 try:
                     await self._recover(mine)
@@ -278,6 +282,27 @@ class Agents:
                 entries = await shard.recover(reader, ends, self._headers)
                 shard.engine = await self._in_thread(partial(self._new_engine, index, *entries))
                 self._shards[index] = shard
+        finally:
+            await reader.stop()
+
+    async def _audit(self) -> None:
+        """Find a late worker's writes and mend them, before compaction makes them the only ones."""
+        reader = self._new_reader()
+        try:
+            await reader.start()
+            while True:
+                await asyncio.sleep(AUDIT_S)
+                shards = dict(self._shards)
+                places = [at for each in shards.values() for at in each.places]
+                try:
+                    ends = await reader.end_offsets(places) if self.recovered and places else {}
+                except KafkaError:
+                    continue
+                async with self._updates.busy:
+                    is_same = ends and self.recovered and shards == self._shards
+                    if is_same and any(each.is_overwritten(ends) for each in shards.values()):
+                        self.recovered = False
+                        self._rebuilding = asyncio.create_task(self._rebuild(set(shards)))
         finally:
             await reader.stop()
 

@@ -4,6 +4,9 @@ Faust hands aiokafka its live set of unpaused partitions. During a rebalance tha
 which aiokafka takes to mean all partitions. A fetch that is still waiting then takes records, and
 Faust drops them, so input that was never committed is lost. Faust also empties its queues after
 it has resumed the input partitions.
+
+Faust also drops every record below the highest offset that it has seen. After a broker has lost the
+end of a log, those are new records.
 """
 
 import faust
@@ -24,6 +27,12 @@ class _Gate(set[TP]):
         return flowing and super().__contains__(tp)
 
 
+class _NoOffsets(dict[TP, int | None]):
+    def __getitem__(self, tp: TP) -> None:
+        return None
+
+
 def install_gate(app: faust.App) -> None:
     """Call before the app starts. Input then flows only between rebalances."""
     app.consumer._active_partitions = _Gate(app)  # type: ignore[attr-defined]
+    app.consumer._read_offset = _NoOffsets()  # type: ignore[attr-defined]

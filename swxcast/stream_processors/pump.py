@@ -6,10 +6,13 @@ are read with `acks=False`, and only the offsets recorded here are ever committe
 """
 
 import asyncio
+import logging
 import time
 from collections.abc import Awaitable, Callable
 
 from faust.types import TP, Message
+
+log = logging.getLogger(__name__)
 
 BATCH_MESSAGES = 2000
 BATCH_BYTES = 16 << 20
@@ -32,6 +35,7 @@ class Pump:
         self.newest: Message | None = None
         self._batch: list[Message] = []
         self._bytes = 0
+        self._expected: dict[TP, int] = {}
         self._filled = asyncio.Event()
         self._emptied = asyncio.Event()
         self._generation: int | None = None
@@ -49,6 +53,9 @@ class Pump:
             self._emptied.clear()
             await self._emptied.wait()
         if message.generation_id == self._generation:
+            if message.offset < self._expected.get(message.tp, 0):
+                log.warning("%s[%d] has gone back to offset %d", *message.tp, message.offset)
+            self._expected[message.tp] = message.offset + 1
             self._batch.append(message)
             self.positions.setdefault(message.tp, message.offset)
             self.newest = message
@@ -75,7 +82,7 @@ class Pump:
 
     def open(self, generation: int) -> None:
         """Take the messages of this generation of the consumer group."""
-        self._generation, self.positions = generation, {}
+        self._generation, self.positions, self._expected = generation, {}, {}
 
     async def close(self) -> None:
         """Finish the batch in hand and drop the rest, which Kafka will deliver again."""

@@ -10,13 +10,21 @@ from aiokafka.structs import RecordMetadata
 from swxcast.stream_processors.routing import Placed
 from swxcast.stream_processors.tenure import Headers
 
+UNCONFIRMED_BYTES = 16 << 20
+"""aiokafka puts all of a broker's partitions into one request, and Kafka hangs up at 100 MB."""
+
 
 async def send_all(
     producer: AIOKafkaProducer, records: Iterable[Placed], headers: Headers | None = None
 ) -> list[RecordMetadata]:
     """Waits out a broker outage. Callers that cannot must set their own time limit."""
-    deliveries = []
+    deliveries: list[asyncio.Future[RecordMetadata]] = []
+    unconfirmed = 0
     for topic, key, body, partition in records:
+        if unconfirmed > UNCONFIRMED_BYTES:
+            await asyncio.gather(*(each for each in deliveries if not each.done()))
+            unconfirmed = 0
+        unconfirmed += len(body or b"")
         while True:
             try:
                 delivery = await producer.send(topic, body, key.encode(), partition, None, headers)

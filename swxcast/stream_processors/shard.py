@@ -38,6 +38,11 @@ class Shard:
         """Whether no other worker has written this partition's state since it was read."""
         return all(each.end == ends[each.place] for each in (self._windows, self._latest))
 
+    def is_overwritten(self, ends: Mapping[TopicPartition, int]) -> bool:
+        """Whether another worker has certainly written it. `ends` may be a little old."""
+        tables = (self._windows, self._latest)
+        return any(each.end is None or each.end < ends[each.place] for each in tables)
+
     async def recover(
         self, reader: AIOKafkaConsumer, ends: Mapping[TopicPartition, int], headers: Headers
     ) -> tuple[Entries, Entries]:

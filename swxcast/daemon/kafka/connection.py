@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import ssl
 import time
 from typing import Any
@@ -28,6 +29,13 @@ class _LastComplaint(logging.Handler):
         errors = [each for each in record.args or () if isinstance(each, Exception)]
         if errors:
             self.cause = str(errors[-1]) or type(errors[-1]).__name__
+
+
+class _Reader(AIOKafkaConsumer):  # type: ignore[misc]
+    async def stop(self) -> None:
+        """aiokafka lets out the CancelledError of its own tasks, and then leaves sockets open."""
+        await asyncio.wait([asyncio.ensure_future(super().stop())])
+        await self._client.close()
 
 
 class Connection:
@@ -85,16 +93,20 @@ class Connection:
             logger.propagate = propagate
 
     def producer(self) -> AIOKafkaProducer:
-        """Idempotent, so that it retries through an outage without reordering or repeating."""
-        return AIOKafkaProducer(
+        """Idempotent, so that it retries through an outage without reordering or repeating.
+
+        Once a write has failed, Kafka refuses all its later ones to that partition.
+        """
+        producer = AIOKafkaProducer(
             **self._options,
             enable_idempotence=True,
             max_request_size=MAX_RECORD_BYTES,
             max_batch_size=512_000,
         )
+        # Or it would give up on a partition that has no leader for one request's time-out.
+        producer._message_accumulator._batch_ttl = math.inf
+        return producer
 
     def reader(self) -> AIOKafkaConsumer:
         """A consumer in no group."""
-        return AIOKafkaConsumer(
-            **self._options, enable_auto_commit=False, auto_offset_reset="earliest"
-        )
+        return _Reader(**self._options, enable_auto_commit=False, auto_offset_reset="earliest")

@@ -11,7 +11,7 @@ from swxcast.daemon.kafka.connection import MAX_RECORD_BYTES, Connection
 from swxcast.daemon.settings import KafkaSettings
 from swxcast.schemas import topics
 from swxcast.schemas.errors import SwxError
-from swxcast.schemas.times import DAY
+from swxcast.schemas.times import DAY, MINUTE
 from swxcast.stream_processors.routing import ENGINE_TOPICS, LATEST, UPDATES, WINDOWS
 
 log = logging.getLogger(__name__)
@@ -33,12 +33,16 @@ def _plan(kafka: KafkaSettings, products: Iterable[str], partitions: int) -> Pla
         "cleanup.policy": "compact",
         "segment.bytes": STATE_SEGMENT_BYTES,
         "segment.ms": DAY * 1000,
+        # Compaction keeps a late worker's record too, so the owner must have mended it by then.
+        "min.compaction.lag.ms": 10 * MINUTE * 1000,
     }
+    # A producer may stamp records with their samples' times, and old ones would expire unread.
+    input_like = log_like | {"message.timestamp.type": "LogAppendTime"}
     return {
-        topics.INDICES: (1, log_like),
-        topics.SOLAR_WIND: (1, log_like),
-        topics.GOES: (partitions, log_like),
-        topics.VTEC: (partitions, log_like),
+        topics.INDICES: (1, input_like),
+        topics.SOLAR_WIND: (1, input_like),
+        topics.GOES: (partitions, input_like),
+        topics.VTEC: (partitions, input_like),
         UPDATES: (partitions, log_like),
         WINDOWS: (partitions, state_like),
         LATEST: (partitions, state_like),

@@ -6,12 +6,13 @@ import logging
 import tempfile
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-import faust
 from aiokafka.errors import KafkaError
 
-from swxcast.daemon.kafka.connection import MAX_RECORD_BYTES, Connection
+from swxcast.daemon.kafka.connection import Connection
+from swxcast.daemon.kafka.faust_app import create_app, run_app, watch_app
+from swxcast.daemon.kafka.inlet import Inlet, confirmed
 from swxcast.daemon.kafka.layout import ensure_topics
 from swxcast.daemon.kafka.publishing import input_records
 from swxcast.daemon.kafka.reading import follow
@@ -24,24 +25,21 @@ from swxcast.stream_processors import routing
 from swxcast.stream_processors.agents import Agents
 from swxcast.stream_processors.engine import GLOBAL_PARTITION
 from swxcast.stream_processors.ledger import Output
-from swxcast.stream_processors.sender import send_all
 from swxcast.stream_processors.summaries import WindowSummary
 from swxcast.stream_processors.tenure import Fence
 
 log = logging.getLogger(__name__)
 
-SUBMIT_TIMEOUT_S = 10
 STOP_STEP_TIMEOUT_S = 10
 PROBE_INTERVAL_S = 2
 PROBE_TIMEOUT_S = 5
-
-T = TypeVar("T")
 
 
 class KafkaRunner:
     def __init__(self, parts: Parts) -> None:
         self._parts = parts
         self._connection = Connection(parts.settings)
+        self._inlet = Inlet(self._connection)
         self._cleanup = contextlib.AsyncExitStack()
         self._agents: Agents | None = None
         self._tasks: list[asyncio.Task[None]] = []
@@ -53,7 +51,7 @@ class KafkaRunner:
             return "connecting to Kafka"
         if not self._reachable:
             return "Kafka does not answer"
-        if not (self._agents.recovered and self._parts.board.loaded):
+        if not (self._agents.is_flowing and self._parts.board.loaded):
             return "recovering state"
         return None
 
@@ -62,8 +60,10 @@ class KafkaRunner:
         self._producer = self._connection.producer()
         self._cleanup.push_async_callback(_briefly, self._producer.stop, "the producer")
         await self._producer.start()
+        self._cleanup.push_async_callback(_briefly, self._inlet.stop, "posts")
 
-        app = self._faust_app()
+        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="swxcast-"))
+        app = create_app(self._connection, folder)
         new_engine = partial(self._parts.engine, of=self._partitions[routing.UPDATES])
         self._agents = agents = Agents(
             *(app, self._producer, self._connection.reader),
@@ -73,40 +73,11 @@ class KafkaRunner:
         self._cleanup.push_async_callback(_briefly, app.stop, "Faust")
         self._cleanup.push_async_callback(_briefly, agents.drain, "the input in hand")
 
-        work = (agents.run(), _run_faust(app), self._fill_board(), self._probe())
+        watching = watch_app(app, lambda: self._reachable)
+        work = (agents.run(), run_app(app), watching, self._fill_board(), self._probe())
         self._tasks = [asyncio.create_task(each) for each in work]
         while self.not_ready:
             await self._raise_fault(within_s=0.05)
-
-    def _faust_app(self) -> faust.App:
-        kafka, tls = self._connection.kafka, self._connection.tls
-        credentials: Any = faust.SSLCredentials(tls) if tls else None
-        if kafka.sasl_mechanism:
-            credentials = faust.SASLCredentials(
-                username=kafka.username,
-                password=kafka.password,
-                ssl_context=tls,
-                mechanism=kafka.sasl_mechanism,
-            )
-        return faust.App(
-            kafka.group,
-            broker=[f"kafka://{address}" for address in self._connection.addresses],
-            broker_credentials=credentials,
-            broker_session_timeout=kafka.session_timeout_s,
-            broker_heartbeat_interval=kafka.session_timeout_s / 10,
-            broker_request_timeout=max(90, kafka.session_timeout_s),
-            broker_max_poll_records=1000,
-            consumer_auto_offset_reset="earliest",
-            consumer_max_fetch_size=MAX_RECORD_BYTES,
-            # Faust insists on a folder, though it puts nothing in it.
-            datadir=self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="swxcast-")),
-            stream_buffer_maxsize=256,
-            stream_recovery_delay=0,
-            topic_allow_declare=False,
-            topic_disable_leader=True,
-            web_enabled=False,
-            loop=asyncio.get_running_loop(),
-        )
 
     async def _fill_board(self) -> None:
         """Read every partition of the `latest` table, so that any worker serves all sites."""
@@ -146,7 +117,7 @@ class KafkaRunner:
             records += await asyncio.to_thread(
                 list, input_records(intake.update, source, count, together=together)
             )
-        await _confirmed(send_all(self._producer, records))
+        await self._inlet.send(records)
         self._parts.metrics.published(rejected)
         if intake.update and together:
             self._parts.metrics.accepted(intake.update)
@@ -160,11 +131,11 @@ class KafkaRunner:
     async def keep(self, output: Output) -> None:
         if self._agents is None or not self.leads:
             raise Unavailable(self.not_ready or "another worker leads")
-        await _confirmed(send_all(self._producer, map(routing.Placed.by_key, output.records)))
+        await self._inlet.send(map(routing.Placed.by_key, output.records))
         self._parts.metrics.published(output.records)
         keeping = self._agents.keep(output.latest, outlooks_in(output.records))
         # A time-out must not cut short a step of the engine.
-        if not await _confirmed(asyncio.shield(keeping)):
+        if not await confirmed(asyncio.shield(keeping)):
             raise Unavailable("another worker leads")
 
     def kept(self, key: str) -> bytes | None:
@@ -206,22 +177,6 @@ class KafkaRunner:
 
     async def stop(self) -> None:
         await self._cleanup.aclose()
-
-
-async def _confirmed(write: Awaitable[T]) -> T:
-    try:
-        return await asyncio.wait_for(write, SUBMIT_TIMEOUT_S)
-    except (KafkaError, TimeoutError) as error:
-        raise Unavailable(f"Kafka did not confirm the write: {error!r}") from error
-
-
-async def _run_faust(app: faust.App) -> None:
-    await app.start()
-    while not (app.crashed or app.should_stop):  # noqa: ASYNC110 (a crash sets no public event)
-        await asyncio.sleep(0.2)
-    if app.crashed:
-        raise SwxError(f"the worker cannot go on: {app.crash_reason!r}")
-    await asyncio.Event().wait()
 
 
 async def _briefly(stop: Callable[[], Awaitable[None]], name: str) -> None:

@@ -1,0 +1,90 @@
+"""Faults of the cluster and of other workers that the client libraries would keep quiet about."""
+
+import asyncio
+import os
+
+import numpy as np
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.admin import NewTopic
+
+from ops.daemons import eventually
+from swxcast.daemon.kafka.connection import Connection
+from swxcast.daemon.kafka.layout import ensure_topics
+from swxcast.daemon.kafka.reading import follow
+from swxcast.daemon.settings import Settings
+from swxcast.schemas import topics
+from swxcast.stream_processors.routing import WINDOWS, Placed
+from swxcast.stream_processors.sender import send_all
+from swxcast.stream_processors.state import pack_chunk
+from swxcast.stream_processors.tenure import HEADER, Tenure
+from tests.support.simulated import observation, samples, simulated_f107
+
+FLUX = simulated_f107()
+
+
+def connect(broker):
+    return Connection(Settings(broker=broker.url))
+
+
+def group_member(broker, *subscribed):
+    group = os.environ["SWXCAST_KAFKA__GROUP"]
+    return AIOKafkaConsumer(
+        *subscribed, bootstrap_servers=broker.address, group_id=group, enable_auto_commit=False
+    )
+
+
+async def windows(broker):
+    """The last value under each key of the global partition, which is what compaction keeps."""
+    newest, batches = {}, follow(connect(broker), {WINDOWS: 1}, from_start=True)
+    async for records, caught_up in batches:
+        newest |= {record.key.decode(): record.value for record in records}
+        if caught_up:
+            await batches.aclose()
+    return newest
+
+
+async def prepare_a_shortened_log_and_a_small_limit(broker):
+    admin = await connect(broker).admin()
+    await admin.create_topics(
+        [NewTopic(topics.INDICES, 1, 1, None, {"max.message.bytes": "50000"})]
+    )
+    await admin.close()
+    await ensure_topics(connect(broker), ())
+    async with group_member(broker) as member:
+        member.assign([place := TopicPartition(topics.INDICES, 0)])
+        await member.commit({place: 1000})
+
+
+async def write_late(broker, key):
+    record = Placed(WINDOWS, key, pack_chunk(np.array([0]), np.array([99.0])), 0)
+    async with connect(broker).producer() as producer:
+        await send_all(producer, [record], [(HEADER, Tenure(0, 0).pack())])
+
+
+def test_worker_outlasts_a_shortened_log_a_refused_write_and_a_late_worker(broker, daemons):
+    asyncio.run(prepare_a_shortened_log_and_a_small_limit(broker))
+    worker = daemons("--broker", broker.url, "--clock", "data")
+
+    worker.post(observation(samples("dst", "2023-05-31", 3600, [-5])))
+    too_large = observation(samples("dst", "2023-05-01", 60, [-5] * 9000))
+    status, answer = worker.request("/v1/observations", too_large)
+    assert (status, "MessageSizeTooLarge" in answer["error"]) == (503, True)
+    worker.post(observation(FLUX))
+    forecasts = eventually(lambda: worker.get("/v1/forecasts?product=f107"))
+
+    def last_chunks():
+        return {k: v for k, v in asyncio.run(windows(broker)).items() if "/chunk/f107/" in k}
+
+    right = eventually(last_chunks)
+    asyncio.run(write_late(broker, max(right)))
+    eventually(lambda: last_chunks() == right and "mending 1 entries" in worker.log)
+    worker.wait_ready()
+    assert worker.get("/v1/forecasts?product=f107") == forecasts
+
+
+async def test_group_that_another_program_uses_is_named(broker, daemons):
+    await ensure_topics(connect(broker), ())
+    async with group_member(broker, topics.ALERTS):
+        worker = daemons("--broker", broker.url, ready=False)
+        assert await asyncio.to_thread(worker.process.wait, 60) == 1
+    assert "another program uses that name; set kafka.group" in worker.log.splitlines()[-1]
