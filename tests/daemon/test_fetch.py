@@ -73,6 +73,14 @@ def test_failed_download_is_named_and_not_cached(fetch, server, tmp_path, reply,
     assert list(tmp_path.rglob("*.dat")) == []
 
 
+def test_web_page_in_place_of_one_file_costs_only_that_file(fetch, server):
+    server.serve("a/omni2_2015.dat", TABLE)
+    server.serve("a/omni2_2016.dat", b"<html>no such file</html>")
+    result = fetch("omni", stop="2017-01-01")
+    assert (result.status, len(result.out.splitlines())) == (0, 1)
+    assert "omni2_2016.dat is not a data file" in result.err
+
+
 def test_goes_takes_the_newest_version_of_each_day(fetch, server):
     files = [f"sci_mpsh-l2-avg5m_g16_d2020010{day}_v{v}.nc" for day, v in
              [(1, "1-0-9"), (1, "1-0-10"), (2, "1-0-0"), (3, "1-0-0")]]  # fmt: skip

@@ -37,6 +37,7 @@ class Cache:
 
         paths: list[Path] = []
         absent: list[str] = []
+        strays: list[str] = []
 
         async def listing(path: str) -> str:
             if (page := await self._get(provider.url + path)) is None:
@@ -49,8 +50,13 @@ class Cache:
             path = self.folder / provider.name / file.path
             url = provider.url + file.path
             if not self._is_current(path, file):
-                if (content := await self._get(url)) is not None:
-                    _store(url, content, path)
+                content = await self._get(url)
+                # Some servers answer for a file that they lack with a web page and status 200.
+                if content is not None and not is_known(url, content):
+                    strays.append(f"{url} is not a data file; it starts {content[:40]!r}")
+                    content = None
+                if content is not None:
+                    _store(content, path)
                 elif path.exists():
                     self.warn(f"{provider.name} no longer has {file.path}; using the cached copy")
             if path.exists():
@@ -60,7 +66,9 @@ class Cache:
         self.progress(provider.name, len(wanted), len(wanted))
 
         if not paths:
-            raise SwxError(f"{provider.url} has no file from {start} to {stop}")
+            raise SwxError([*strays, f"{provider.url} has no file from {start} to {stop}"][0])
+        if strays:
+            self.warn(strays[0])
         if absent:
             others = f" and {len(absent) - 1} more" if len(absent) > 1 else ""
             self.warn(f"{provider.name} does not have {absent[0]}{others}; going on without")
@@ -89,10 +97,8 @@ class Cache:
                 await asyncio.sleep(max(delays.pop(0), asked))
 
 
-def _store(url: str, content: bytes, path: Path) -> None:
-    """Whole or not at all. Some servers answer a wrong path with a web page and status 200."""
-    if not is_known(url, content):
-        raise SwxError(f"{url} is not a data file; it starts {content[:40]!r}")
+def _store(content: bytes, path: Path) -> None:
+    """Whole or not at all."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     partial.write_bytes(content)

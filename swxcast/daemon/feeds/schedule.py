@@ -67,6 +67,11 @@ class Schedule:
             # After downtime the gap is certain before it is seen, and is filled first.
             if now - max(own.last_success, other.last_success or 0) > plan.fills[name]:
                 yield now
+            # Another provider stands in for a feed that is frozen or gone.
+            answered, filled = max(other.last_success or 0, other.error_at or 0), self.active[name]
+            is_stale = answered - (other.newest or 0) > filled.settings.stale_after_s
+            if is_stale and plan.source != filled.source:
+                yield own.newest + DAY
             if (other.unbroken_since or 0) > own.newest:
                 # A file that stopped short of the gap's end needs time to catch up.
                 tried = own.last_success >= other.break_seen

@@ -38,6 +38,7 @@ class Rig:
     def __init__(self, url, folder):
         self.url, self.folder = url, folder
         self.now = START + 12 * HOUR
+        self.products = ["f107"]
         self.stack = AsyncExitStack()
 
     async def start(self, *feeds, **settings):
@@ -46,7 +47,7 @@ class Rig:
         settings |= {f"{name}__enabled": name in feeds for name in FEEDS}
         flags = {"data_dir": self.folder}
         loaded = load_settings(None, flags, feed_environment(self.url, **settings))
-        self.parts = Parts.of(loaded, load_forecasters(["f107"], None))
+        self.parts = Parts.of(loaded, load_forecasters(self.products, None))
         self.runner = RecordingRunner(self.parts)
         self.stack.push_async_callback(self.runner.stop)
         await self.runner.start()

@@ -14,7 +14,7 @@ from tests.support.feed_server import Reply, path_of
 
 async def test_celestrak_goes_first_then_only_fills_deep_gaps(rig, server):
     server.serve("celestrak", bodies.celestrak([100] * 600))
-    server.serve("kp", bodies.kp(3, start=START - DAY))
+    server.serve("kp", bodies.kp(*[3] * 12, start=START - DAY))
     await rig.start("celestrak", "kp")
     sent = await rig.poll()
     assert server.requests == [path_of("celestrak"), path_of("kp")]
@@ -22,15 +22,32 @@ async def test_celestrak_goes_first_then_only_fills_deep_gaps(rig, server):
     assert (set(sent["f107"].values()), sent["kp"][-DAY]) == ({100}, 3)
     assert len(sent["kp"]) >= 120 * 8
 
+    server.serve("kp", bodies.kp(*[3] * 12))
     await rig.poll(DAY)
     assert rig.report("celestrak").state == "idle"
 
     server.serve("celestrak", bodies.celestrak([100] * 610, START + 10 * DAY))
-    server.serve("kp", bodies.kp(4, start=START + 9 * DAY))
+    server.serve("kp", bodies.kp(*[4] * 12, start=START + 9 * DAY))
     sent = await rig.poll(9 * DAY)
-    assert sorted(sent["kp"]) == list(range(0, 10 * DAY, 3 * HOUR))
+    assert sorted(sent["kp"]) == list(range(36 * HOUR, 10 * DAY + 12 * HOUR, 3 * HOUR))
+    server.serve("kp", bodies.kp(*[4] * 12, start=START + 10 * DAY))
     await rig.poll(DAY)
     assert server.hits("celestrak") == 2
+
+
+@pytest.mark.parametrize("reply", [bodies.flux(100, start=START - DAY), Reply(status=404)])
+async def test_celestrak_stands_in_once_a_day_for_a_frozen_or_missing_feed(rig, server, reply):
+    server.serve("f107", reply)
+    await rig.start("celestrak", "f107")
+    for day in range(5):
+        server.serve("celestrak", bodies.celestrak([100] * 99, START + day * DAY))
+        for _ in range(4):
+            await rig.poll(3 * HOUR - 60)
+        rig.now += 12 * HOUR + 240
+
+    (forecast,) = rig.parts.board.select("forecast", {}, rig.now)
+    assert b'"issued":"2023-05-05T00:00:00Z"' in forecast
+    assert server.hits("celestrak") <= 5
 
 
 @pytest.mark.parametrize("status", [301, 403, 500])
