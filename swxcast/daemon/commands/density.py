@@ -7,7 +7,7 @@ import numpy as np
 import typer
 
 from swxcast.daemon.commands.export import At, Seed, read_sources, write_bytes
-from swxcast.daemon.commands.options import Files, Models, replacing, warn
+from swxcast.daemon.commands.options import Files, Models, check_outputs, replacing, warn
 from swxcast.models.drivers.density import (
     ALTITUDE_RANGE_KM,
     LEVELS,
@@ -46,6 +46,7 @@ def density(
     if samples < LEAST_SAMPLES:
         raise SwxError(f"--samples {samples} is too few for a 90 % band; give {LEAST_SAMPLES} up")
     Order(samples=samples, seed=seed).check()
+    check_outputs(files.paths, out, plot)
     find_msis()
 
     sources = read_sources(CSSI_CSV, files, at, models)

@@ -13,6 +13,7 @@ from swxcast.daemon.commands.front_file import FrontFile
 from swxcast.daemon.commands.options import (
     Files,
     Models,
+    check_outputs,
     read_archive,
     replacing,
     time_option,
@@ -48,6 +49,9 @@ def export(
     front: Annotated[
         Path | None, typer.Option(metavar="FILE", help="SET's file, to go unchanged in front.")
     ] = None,
+    drop_predicted: Annotated[
+        bool, typer.Option("--drop-predicted", help="Replace the front file's predicted rows.")
+    ] = False,
     no_dst: Annotated[bool, typer.Option("--no-dst", help="Leave out the files' Dst.")] = False,
     models: Models = None,
 ) -> None:
@@ -58,11 +62,11 @@ def export(
         raise SwxError("--samples writes many files; give --out a file name, or one ending in .zip")
     if front and since is not None:
         raise SwxError("give --front or --from, not both: our rows follow the front file's last")
-    for path in filter(None, [*files.paths, front]):
-        if out.is_file() and path.is_file() and out.samefile(path):
-            raise SwxError(f"--out {out} is also an input, and would be lost")
+    if drop_predicted and not front:
+        raise SwxError("--drop-predicted is for the file given as --front")
+    check_outputs([*files.paths, front], out)
 
-    in_front = FrontFile.read(front, kind.name) if front else None
+    in_front = FrontFile.read(front, kind.name, drop_predicted) if front else None
     if front and kind.name == "solfsmy":
         files = replace(files, paths=[front, *files.paths])
     sources = read_sources(kind, files, at, models, with_dst=not no_dst)
@@ -97,6 +101,11 @@ def write_bytes(path: Path, body: bytes) -> None:
 
 def _bodies(kind: Kind, order: Order, sources: Sources, front: FrontFile | None) -> Iterator[bytes]:
     """Each file's content. The warnings are the same for all, and are given once."""
+    if front and front.predicted_rows:
+        warn(
+            f"the front file ends in {front.predicted_rows} rows that SET predicted, until "
+            f"{format_date(front.stop - DAY)}; --drop-predicted puts newer ones in their place"
+        )
     sheets = (replace(order, since=front.stop) if front else order).sheets(kind, sources)
     first = next(sheets)
     if front and first.start > front.stop:
@@ -107,10 +116,5 @@ def _bodies(kind: Kind, order: Order, sources: Sources, front: FrontFile | None)
 
     for warning in first.warnings:
         warn(warning)
-    if front and front.predicted_rows:
-        warn(
-            f"the last {front.predicted_rows} rows of the front file are SET's own predictions; "
-            f"ours follow from {format_date(front.stop)}"
-        )
     for sheet in chain([first], sheets):
         yield front.before(sheet.text) if front else sheet.text.encode()

@@ -7,7 +7,15 @@ from typing import Annotated
 import msgspec
 import typer
 
-from swxcast.daemon.commands.options import Files, Models, Products, read_archive, time_option, warn
+from swxcast.daemon.commands.options import (
+    Files,
+    Models,
+    Products,
+    check_outputs,
+    read_archive,
+    time_option,
+    warn,
+)
 from swxcast.models.forecaster import Forecaster
 from swxcast.models.registry import PRODUCTS, load_forecasters
 from swxcast.schemas.errors import SwxError
@@ -27,6 +35,7 @@ def forecast(
     models: Models = None,
 ) -> None:
     """Forecast from files, with every product that they feed."""
+    check_outputs(files.paths, plot)
     forecasters = load_forecasters(dict.fromkeys(product or PRODUCTS), models)
     archive, now = read_archive(files), int(time.time())
     moment = now if at is None else at

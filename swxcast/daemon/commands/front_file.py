@@ -25,7 +25,7 @@ class FrontFile:
     """How many rows at its end hold no measurement."""
 
     @classmethod
-    def read(cls, path: Path, kind: str) -> "FrontFile":
+    def read(cls, path: Path, kind: str, drop_predicted: bool = False) -> "FrontFile":
         if kind not in ROWS:
             raise SwxError(f"--front is for {' and '.join(ROWS)}; give other files as FILE")
         content = path.read_bytes()
@@ -37,8 +37,11 @@ class FrontFile:
             raise SwxError(f"{path} does not end with a whole row of SET's {kind.upper()}.TXT")
         stop = parse_time(f"{last[1].decode()}-01-01") + int(last[2]) * DAY
         measured = (age for age, row in enumerate(rows[::-1]) if not row or row[3] != PREDICTED)
-        ending = b"" if content.endswith(b"\n") else b"\n"
-        return cls(content + ending, stop, next(measured, len(rows)))
+        predicted = next(measured, len(rows))
+        if drop_predicted and predicted:
+            kept = content.splitlines(keepends=True)[: len(rows) - predicted]
+            return cls(b"".join(kept), stop - predicted * DAY, 0)
+        return cls(content if content.endswith(b"\n") else content + b"\n", stop, predicted)
 
     def before(self, text: str) -> bytes:
         """Our comments are dropped, for readers that expect only rows after SET's header."""

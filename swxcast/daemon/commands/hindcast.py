@@ -9,6 +9,7 @@ from swxcast.daemon.commands.options import (
     Files,
     Models,
     ProductName,
+    check_outputs,
     check_span,
     read_archive,
     replacing,
@@ -38,6 +39,7 @@ def hindcast(
     from swxcast.models.hindcast import hindcast as tables
 
     check_span(start, stop)
+    check_outputs(files.paths, out)
     leads_s = _parse_leads(leads) if leads is not None else None
     (forecaster,) = load_forecasters([product], models)
     archive = read_archive(files)

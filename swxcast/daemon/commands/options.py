@@ -3,9 +3,10 @@
 import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Annotated, TextIO
 
@@ -60,6 +61,12 @@ def read_archive(files: Files, *, simulated: bool = False) -> Archive:
 def check_span(start: int | None, stop: int | None) -> None:
     if start is not None and stop is not None and start >= stop:
         raise SwxError(f"--from {format_time(start)} is not before --to {format_time(stop)}")
+
+
+def check_outputs(inputs: Iterable[Path | None], *outputs: Path | None) -> None:
+    for path, output in product(filter(None, inputs), filter(None, outputs)):
+        if output.is_file() and path.is_file() and output.samefile(path):
+            raise SwxError(f"the output {output} is also an input, and would be lost")
 
 
 @contextmanager

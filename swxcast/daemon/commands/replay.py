@@ -16,6 +16,7 @@ from swxcast.daemon.commands.options import (
     Files,
     Models,
     Products,
+    check_outputs,
     check_span,
     read_archive,
     replacing,
@@ -67,6 +68,7 @@ def replay(
     if (broker or url) and (product or models):
         raise SwxError("--product and --models are the daemon's to set, with --broker or --url")
     check_span(start, stop)
+    check_outputs(files.paths, out)
 
     flags = {"broker": broker, "products": product or None, "models": models}
     settings = load_settings(config, flags)

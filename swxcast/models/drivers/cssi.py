@@ -3,7 +3,7 @@
 import numpy as np
 
 from swxcast.models.drivers.distributions import Scenario
-from swxcast.models.drivers.sources import LEAST_PAST_S, Sources, first_row
+from swxcast.models.drivers.sources import LEAST_PAST_S, Sources, check_first_day, first_row
 from swxcast.models.geomagnetic.task import KP_PER_DAY
 from swxcast.models.kit.sun import ROTATION, dilution
 from swxcast.schemas.times import DAY
@@ -18,6 +18,7 @@ def cssi_days(
     """The days from `since`, or from as early as the history allows, and any warnings."""
     today = sources.first_forecast_day(("f107", "kp", "ap_daily"))
     stop, before_s = today + PREDICTED_DAYS * DAY, DAYS_BEFORE * DAY
+    check_first_day(since, stop)
     since = None if since is None else min(since, today - LEAST_PAST_S)
 
     # A rotation more, so that a gap at the edge has a reading on both sides.

@@ -4,7 +4,7 @@ import numpy as np
 
 from swxcast.models.drivers.cssi import PREDICTED_DAYS
 from swxcast.models.drivers.distributions import Scenario
-from swxcast.models.drivers.heating import AP_LAG_S, heating
+from swxcast.models.drivers.heating import AP_LAG_S, ap_heating, heating
 from swxcast.models.drivers.sources import Sources, check_first_day, first_row
 from swxcast.models.drivers.timeline import Timeline
 from swxcast.schemas.geomagnetic import interpolated_ap
@@ -30,7 +30,12 @@ def hourly_dtc(
     kp = kp.unbroken()
     lagged = kp.values[np.maximum(hours - AP_LAG_S - kp.start, 0) // kp.period_s]
     dst = sources.dst(scenario, reach).between(start - RUN_UP_S, stop)
-    dtc = heating(interpolated_ap(lagged), dst.values)
+    ap = interpolated_ap(lagged)
+    dtc = heating(ap, dst.values)
+    if "dst" in sources.forecasts:
+        # A forecast of Dst recovers smoothly, which the storm relations take for steady cooling.
+        ahead = hours >= sources.distributions("dst").start
+        dtc[ahead] = np.maximum(dtc, ap_heating(ap))[ahead]
 
     warnings += kp.fill_warnings(start, stop)
     return Timeline.of("dtc", int(hours[0]), HOUR, dtc).between(start, stop), warnings

@@ -12,7 +12,7 @@ from swxcast.models.drivers.exports import Kind, Sheet
 from swxcast.models.drivers.sources import Sources
 from swxcast.schemas.errors import SwxError
 from swxcast.schemas.messages import QUANTILE_LEVELS
-from swxcast.schemas.times import DAY
+from swxcast.schemas.times import DAY, format_date
 
 MOST_SAMPLES = 9999
 TRAJECTORY_PAST_S = 90 * DAY
@@ -39,6 +39,14 @@ class Order:
             raise SwxError(f"seed {self.seed} is negative")
 
     def sheets(self, kind: Kind, sources: Sources) -> Iterator[Sheet]:
+        for sheet in self._sheets(kind, sources):
+            late = f"the rows begin on {format_date(sheet.start)}"
+            is_said = any(each.startswith(late) for each in sheet.warnings)
+            if self.since is not None and sheet.start > self.since and not is_said:
+                sheet.warnings.append(f"{late}, and not on {format_date(self.since)} as asked")
+            yield sheet
+
+    def _sheets(self, kind: Kind, sources: Sources) -> Iterator[Sheet]:
         since = None if self.since is None else self.since // DAY * DAY
         if self.samples is None:
             scenario = POINT_FORECAST if self.quantile is None else at_quantile(self.quantile)

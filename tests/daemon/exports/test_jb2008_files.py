@@ -97,3 +97,47 @@ def test_front_file_goes_first_unchanged(kind, export, tmp_path):
 def test_unfit_front_file_is_refused(content, cause, export, tmp_path):
     (tmp_path / "front.txt").write_text(content)
     assert cause in export("dtcfile", "--front", tmp_path / "front.txt").error
+
+
+def test_predicted_rows_of_the_front_file_stay_unless_dropped(export, tmp_path):
+    rows = solfsmy_rows(parse_time("2023-04-12"), np.full((90, 8), 120.0), np.arange(90) < 9)
+    (front := tmp_path / "front.txt").write_text(rows)
+    result = export("solfsmy", "--front", front)
+    assert result.status == 1
+    assert "ends in 81 rows that SET predicted, until 2023-07-10; --drop-predicted" in result.err
+
+    written = export("solfsmy", "--front", front, "--drop-predicted").out
+    assert written.splitlines()[:9] == rows.splitlines()[:9]
+    assert [int(row[1]) for row in rows_of(written)] == list(range(102, 152 + 27))
+
+
+def test_first_day_that_cannot_be_had_is_never_passed_over_in_silence(export):
+    assert (
+        "begin on 2023-04-17, and not on 2023-01-01"
+        in export("solfsmy", "--from", "2023-01-01").err
+    )
+    assert "and not on 2000-01-01" in export("cssi-csv", "--from", "2000-01-01").err
+    assert "no rows from 2024-01-01 on" in export("cssi-csv", "--from", "2024-01-01").error
+
+
+def test_high_case_heats_more_through_a_real_storms_recovery(cli, real_data):
+    files = [real_data / "history" / name for name in ("kp.csv.gz", "omni.csv.gz")]
+    span = "--at", "2023-04-23T21:00", "--from", "2023-04-24", "--out", "-"
+    low, high = (
+        dtc_of(cli("export", "dtcfile", *files, *span, "--quantile", q))[0] for q in (0.05, 0.95)
+    )
+    assert (high[-6:] > low[-6:]).all()
+    assert high.mean() > low.mean()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "density --altitude 400 --out",
+        "forecast --plot",
+        "replay --out",
+        "hindcast f107 --from 2023-01-01 --to 2023-01-02 --out",
+    ],
+)
+def test_no_command_writes_over_its_input(command, cli, files):
+    assert "is also an input" in cli(*command.split(), files["kp"], *files.values()).error
