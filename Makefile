@@ -11,7 +11,7 @@ run: .venv
 	$(BIN)/swxcast run $(ARGS)
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: .venv/dev
 	$(BIN)/ruff check .

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from swxcast.models.kit.bursts import screened
 from swxcast.models.product import Input
 from swxcast.schemas.samples import FloatArray
 from swxcast.schemas.times import DAY, HOUR
@@ -51,7 +52,7 @@ def span_means(cells: FloatArray, edges: tuple[int, ...]) -> FloatArray:
 
 def _flux_change(flux: FloatArray) -> FloatArray:
     """Only the departure from the recent mean counts, and not the phase of the solar cycle."""
-    logs = np.log(flux)
+    logs = np.log(screened(flux))
     return 10 * (logs - span_means(logs, (0, logs.shape[1])))
 
 

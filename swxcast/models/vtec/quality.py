@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from swxcast.models.kit.bursts import find_bursts
 from swxcast.models.product import Cases
 from swxcast.models.vtec.drivers import DRIVERS
 from swxcast.models.vtec.gaps import DAY_H, LONGEST_BRIDGE_H, bridge
@@ -50,4 +51,9 @@ def find_reasons(hours: FloatArray, cases: Cases, settings: Settings) -> dict[in
         late = np.isnan(cases.windows[name][:, -driver.late_cells :]).all(axis=1)
         for row in np.flatnonzero(late).tolist():
             reasons[row].append(f"no {name} for the last {span}")
+
+    if "f107" in settings.drivers:
+        bursts = find_bursts(cases.windows["f107"])[:, -DRIVERS["f107"].late_cells :]
+        for row in np.flatnonzero(bursts.any(axis=1)).tolist():
+            reasons[row].append("a recent f107 looks like a radio burst, and is left out")
     return dict(reasons)

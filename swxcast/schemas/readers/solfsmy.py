@@ -26,8 +26,9 @@ WIDTH = 12
 INDICES = {"f107": 3, "s107": 5, "m107": 7, "y107": 9}
 """Their fields, in the order of their flags in `Ssrc`."""
 FIELDS = {"year": 0, "day of year": 1, "JulianDay": 2, **INDICES, "Ssrc": 11}
-FILLED = "0"
-"""The flag of a value that is spline-filled, predicted or missing."""
+FILLED = {"f107": "0F5", "s107": "0F", "m107": "0F6", "y107": "0F"}
+"""Flags of no measurement: 0 is a spline, a prediction or missing; the rest are means of the
+neighbouring days, and so look ahead."""
 
 
 def recognises(source: Source) -> bool:
@@ -52,7 +53,7 @@ def read(source: Source) -> list[Samples]:
     found = []
     for place, series in enumerate(INDICES):
         values = rows.numbers(series)
-        filled = np.array([flag[place] == FILLED for flag in flags], bool)
+        filled = np.array([flag[place] in FILLED[series] for flag in flags], bool)
         values[filled | future | (values == 0)] = np.nan
         found.append(rows.samples(series, DAY, days, values))
     return found

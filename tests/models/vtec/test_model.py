@@ -138,3 +138,18 @@ def test_loading_imports_no_training_library():
         "assert not {'keras', 'tensorflow', 'sklearn', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_radio_burst_counts_as_a_missing_day(shipped, simulated_station, simulated_drivers):
+    station = simulated_station(20)
+
+    def predict(yesterday):
+        flux, *others = simulated_drivers(20)
+        flux.values[-1] = yesterday
+        archive = Archive([station, flux.ending_in(None, 20 * DAY - np.isnan(yesterday)), *others])
+        cases = build_cases(archive, TASK, {"sim": station.ends[-1:]})
+        return VtecModel(shipped).predict(TASK, cases)["vtec"]
+
+    burst = predict(707)
+    assert burst.values == pytest.approx(predict(np.nan).values)
+    assert burst.reasons == {0: ["a recent f107 looks like a radio burst, and is left out"]}
