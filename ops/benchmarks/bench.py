@@ -62,14 +62,15 @@ class Bench:
     producer: AIOKafkaProducer
     consumer: AIOKafkaConsumer
 
-    def worker(self, *arguments: str) -> Daemon:
+    def worker(self) -> Daemon:
         """A long session lets it be held still while its input is loaded."""
         environment = {
             "SWXCAST_KAFKA__SESSION_TIMEOUT_S": "120",
             "SWXCAST_VERIFICATION__ADAPT": "always",
         }
         log = self.folder / f"worker-{time.monotonic_ns()}.log"
-        return Daemon(log, self.folder, ["--broker", self.broker.url, *arguments], environment)
+        arguments = ["--broker", self.broker.url, "--clock", "data"]
+        return Daemon(log, self.folder, arguments, environment)
 
     async def listen(self, topic: str, partitions: int) -> None:
         places = [TopicPartition(topic, number) for number in range(partitions)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ops.benchmarks.bench import PERIOD_S, issued_at, messages, open_bench, station
 from ops.benchmarks.figure import Figure
-from swxcast.schemas.times import HOUR
+from swxcast.schemas.times import parse_time
 
 FEW, MANY = 1000, 10_000
 
@@ -21,7 +21,7 @@ class _Round(NamedTuple):
 
 async def _round(folder: Path, stations: int) -> _Round:
     """The sample ends on the hour, when forecasts are also scored."""
-    hour = int(time.time()) // HOUR * HOUR
+    hour = parse_time("2023-06-01T12:00")
     async with open_bench(folder) as bench:
         worker = bench.worker()
         try:

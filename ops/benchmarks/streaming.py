@@ -43,7 +43,7 @@ async def measure(folder: Path) -> list[Figure]:
         await _create_idle_topics(bench)
         command = [sys.executable, "-m", idle_agent.__name__, bench.broker.url, str(folder)]
         idle = await asyncio.to_thread(subprocess.Popen, command, stderr=subprocess.DEVNULL)
-        worker = bench.worker("--clock", "data")
+        worker = bench.worker()
         try:
             await asyncio.to_thread(worker.wait_ready)
             await bench.warm(STATIONS, START)
