@@ -137,7 +137,8 @@ def _log_status(status: Status) -> None:
     else:
         # With thousands of sites, their comings and goings would drown the log.
         level = logging.DEBUG if status.site else logging.INFO
-        log.log(level, "%s", status.detail or f"forecasting {status.series} ({status.mode})")
+        news = f"{status.product}: forecasting {status.series} ({status.mode})"
+        log.log(level, "%s", status.detail or news)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from swxcast.stream_processors.engine import Engine, retention
 from swxcast.stream_processors.ledger import short_hash
 from swxcast.stream_processors.state import Slot
 
-MAX_STEP_S = 7 * DAY
+MAX_STEP_S = 4 * DAY
 MAX_STEP_SAMPLES = 50_000
 
 
