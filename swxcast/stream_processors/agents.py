@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import Protocol, TypeVar
 
 import faust
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.errors import KafkaError, KafkaTimeoutError
 from faust.types import Message, StreamT
 
@@ -28,13 +29,14 @@ from swxcast.schemas.times import DAY
 from swxcast.schemas.updates import Update, joined, unpack_update
 from swxcast.stream_processors import routing, tenure
 from swxcast.stream_processors.engine import GLOBAL_PARTITION, Engine
-from swxcast.stream_processors.fetch_gate import install_gate
+from swxcast.stream_processors.fetch_gate import install_gate, rejoin_group
 from swxcast.stream_processors.ledger import Output
 from swxcast.stream_processors.offsets import Offsets
 from swxcast.stream_processors.pump import Pump
 from swxcast.stream_processors.routing import Placed
 from swxcast.stream_processors.sender import send_all
 from swxcast.stream_processors.shard import EngineFactory, Shard
+from swxcast.stream_processors.stalls import Stalls
 from swxcast.stream_processors.summaries import WindowSummary
 
 log = logging.getLogger(__name__)
@@ -286,25 +288,36 @@ class Agents:
             await reader.stop()
 
     async def _audit(self) -> None:
-        """Find a late worker's writes and mend them, before compaction makes them the only ones."""
-        reader = self._new_reader()
+        """Hold what this worker believes against where its partitions end in Kafka."""
+        reader, stalls = self._new_reader(), Stalls(partial(rejoin_group, self._app))
         try:
             await reader.start()
             while True:
                 await asyncio.sleep(AUDIT_S)
-                shards = dict(self._shards)
-                places = [at for each in shards.values() for at in each.places]
+                if not (self.recovered and (shards := dict(self._shards))):
+                    continue
+                inputs = self._app.assignor.assigned_actives()
+                tables = [at for each in shards.values() for at in each.places]
                 try:
-                    ends = await reader.end_offsets(places) if self.recovered and places else {}
+                    ends = await reader.end_offsets([*starmap(TopicPartition, inputs), *tables])
                 except KafkaError:
                     continue
-                async with self._updates.busy:
-                    is_same = ends and self.recovered and shards == self._shards
-                    if is_same and any(each.is_overwritten(ends) for each in shards.values()):
-                        self.recovered = False
-                        self._rebuilding = asyncio.create_task(self._rebuild(set(shards)))
+
+                if self._inputs.take_held_back() | self._updates.take_held_back():
+                    stalls.forget()
+                received = self._inputs.received + self._updates.received
+                stalls.look({tp: ends[tp] for tp in inputs}, received)
+                await self._mend(shards, ends)
         finally:
             await reader.stop()
+
+    async def _mend(self, shards: dict[int, Shard], ends: Mapping[TopicPartition, int]) -> None:
+        """Undo a late worker's writes, before compaction makes them the only ones."""
+        async with self._updates.busy:
+            is_same = self.recovered and shards == self._shards
+            if is_same and any(each.is_overwritten(ends) for each in shards.values()):
+                self.recovered = False
+                self._rebuilding = asyncio.create_task(self._rebuild(set(shards)))
 
     def lags(self) -> dict[str, int]:
         return self._offsets.lags((*topics.INPUTS, routing.UPDATES))

@@ -36,3 +36,9 @@ def install_gate(app: faust.App) -> None:
     """Call before the app starts. Input then flows only between rebalances."""
     app.consumer._active_partitions = _Gate(app)  # type: ignore[attr-defined]
     app.consumer._read_offset = _NoOffsets()  # type: ignore[attr-defined]
+
+
+def rejoin_group(app: faust.App) -> None:
+    """Start a rebalance, which sets up all fetching anew."""
+    thread = app.consumer._thread  # type: ignore[attr-defined]
+    thread.thread_loop.call_soon_threadsafe(thread._consumer._coordinator.request_rejoin)

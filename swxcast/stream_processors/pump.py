@@ -8,6 +8,7 @@ are read with `acks=False`, and only the offsets recorded here are ever committe
 import asyncio
 import logging
 import time
+from collections import Counter
 from collections.abc import Awaitable, Callable
 
 from faust.types import TP, Message
@@ -40,16 +41,25 @@ class Pump:
         self._emptied = asyncio.Event()
         self._generation: int | None = None
         self.busy = asyncio.Lock()
+        self.received: Counter[TP] = Counter()
+        self._has_held_back = False
         self.handled: dict[TP, int] = {}
         """For each partition, the offset after the last message whose effects are durable."""
         self.positions: dict[TP, int] = {}
         """For each partition that has given a message, the offset of the first that is not."""
 
+    def take_held_back(self) -> bool:
+        """Whether it has kept input waiting since this was last asked."""
+        held, self._has_held_back = self._has_held_back, self._is_full()
+        return held or self._has_held_back
+
     def _is_full(self) -> bool:
         return len(self._batch) >= BATCH_MESSAGES or self._bytes >= BATCH_BYTES
 
     async def put(self, message: Message) -> None:
+        self.received[message.tp] += 1
         while self._is_full():
+            self._has_held_back = True
             self._emptied.clear()
             await self._emptied.wait()
         if message.generation_id == self._generation:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterable
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaTimeoutError
+from aiokafka.errors import KafkaTimeoutError, UnknownTopicOrPartitionError
 from aiokafka.structs import RecordMetadata
 
 from swxcast.stream_processors.routing import Placed
@@ -33,4 +33,9 @@ async def send_all(
             except KafkaTimeoutError:
                 # The partition's buffer is still full, and this record has not joined it.
                 continue
+            except UnknownTopicOrPartitionError:
+                # Also its word for a first write to a topic while no broker answers.
+                client = producer.client
+                if await client.force_metadata_update() and topic not in client.cluster.topics():
+                    raise
     return await asyncio.gather(*deliveries)

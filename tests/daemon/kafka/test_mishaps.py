@@ -4,8 +4,10 @@ import asyncio
 import os
 
 import numpy as np
+import pytest
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import NewTopic
+from aiokafka.errors import UnknownTopicOrPartitionError
 
 from ops.daemons import eventually
 from swxcast.daemon.kafka.connection import Connection
@@ -20,6 +22,14 @@ from swxcast.stream_processors.tenure import HEADER, Tenure
 from tests.support.simulated import observation, samples, simulated_f107
 
 FLUX = simulated_f107()
+
+HANG_FIRST_RESUME = """
+from faust.transport.consumer import Consumer
+from swxcast.stream_processors import agents
+
+agents.AUDIT_S, resume = 1, Consumer.resume_partitions
+Consumer.resume_partitions = lambda *_: setattr(Consumer, "resume_partitions", resume)
+"""
 
 
 def connect(broker):
@@ -88,3 +98,36 @@ async def test_group_that_another_program_uses_is_named(broker, daemons):
         worker = daemons("--broker", broker.url, ready=False)
         assert await asyncio.to_thread(worker.process.wait, 60) == 1
     assert "another program uses that name; set kafka.group" in worker.log.splitlines()[-1]
+
+
+async def test_first_write_to_a_topic_waits_for_a_broker_but_not_for_the_topic(broker, monkeypatch):
+    def no_answer():
+        return asyncio.ensure_future(asyncio.sleep(0.05, False))
+
+    await ensure_topics(connect(broker), ())
+    async with connect(broker).producer() as producer:
+        client = producer.client
+        client._request_timeout_ms = 200
+        with pytest.raises(UnknownTopicOrPartitionError):
+            await send_all(producer, [Placed("swx.missing", "k", b"")])
+
+        with monkeypatch.context() as outage:
+            outage.setattr(client, "force_metadata_update", no_answer)
+            client.cluster._partitions.pop(topics.STATUS, None)
+            sending = asyncio.create_task(send_all(producer, [Placed(topics.STATUS, "k", b"")]))
+            await asyncio.sleep(1)
+        assert (await sending)[0].offset == 0
+
+
+def test_worker_whose_fetching_hangs_joins_again(broker, daemons, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(HANG_FIRST_RESUME)
+    hanging = {"PYTHONPATH": str(tmp_path)}
+    worker = daemons("--broker", broker.url, "--clock", "data", environment=hanging)
+
+    def forecasts_after_a_post():
+        worker.request("/v1/observations", observation(FLUX))
+        status, found = worker.request("/v1/forecasts?product=f107")
+        return status == 200 and found
+
+    eventually(forecasts_after_a_post, pause_s=0.5)
+    assert "no input arrives from swx.in.indices[0]" in worker.log
