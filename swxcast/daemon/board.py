@@ -72,6 +72,12 @@ class Board:
             if slot.kind == "forecast":
                 self._headers[slot] = Header.of(body)
 
+    def snapshot(self) -> "Board":
+        """A copy that another thread can read while this one changes."""
+        other = Board(self._products, wall_clock=self._wall_clock)
+        other._bodies, other._headers = self._bodies.copy(), self._headers.copy()
+        return other
+
     def slots(self, kind: str) -> Iterator[Slot]:
         return (slot for slot in self._bodies if slot.kind == kind)
 

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from statistics import fmean
 
 import msgspec
@@ -43,11 +44,12 @@ class BoardCollector(Collector):
         self._board, self._forecasters = board, forecasters
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        now = time.time()
+        board, now = self._board.snapshot(), time.time()
         readings: dict[str, dict[tuple[str, ...], list[float]]] = {
             name: defaultdict(list) for name in METRICS
         }
-        for name, labels, value in (*self._forecasts(now), *self._scores(), *self._states(now)):
+        found = chain(_forecasts(board, now), _scores(board), _states(board, now), self._models())
+        for name, labels, value in found:
             readings[name][labels].append(value)
 
         for name, (text, names, summary) in METRICS.items():
@@ -56,38 +58,43 @@ class BoardCollector(Collector):
                 family.add_metric(labels, summary(values))
             yield family
 
-    def _forecasts(self, now: float) -> Iterator[Reading]:
-        for slot, header in self._board.headers():
-            place = slot.product, slot.series, slot.mode
-            yield "forecasts", (*place, self._board.state(slot, now)), 1
-            yield "forecast_age_seconds", place, now - to_seconds(header.issued)
-            for stat, value in header.first_lead.items():
-                yield "forecast_value", (*place, stat), value
-            for series, coverage in header.coverage.items():
-                yield "window_coverage", (slot.product, series, slot.mode), coverage
-
-    def _scores(self) -> Iterator[Reading]:
-        for slot in self._board.slots("score"):
-            for lead in msgspec.json.decode(self._board.get(slot.key) or b"", type=Score).leads:
-                labels = slot.product, slot.series, slot.mode, str(lead.lead_s // HOUR)
-                yield "score_rmse", labels, lead.rmse
-                yield "score_coverage90", labels, lead.coverage_90
-                yield "score_count", labels, lead.count
-                yield "band_factor", labels, lead.band_factor
-                skills = {"persistence": lead.skill_vs_persistence, **lead.skill_vs_outlook}
-                for rival, skill in skills.items():
-                    if skill is not None:
-                        yield "score_skill", (*labels, rival), skill
-
-    def _states(self, now: float) -> Iterator[Reading]:
-        for slot in self._board.slots("status"):
-            status = msgspec.json.decode(self._board.get(slot.key) or b"", type=Status)
-            yield "targets", (slot.product, slot.mode, status.state), 1
-        for alert in self._board.alerts(now):
-            yield (
-                "alerts_active",
-                (alert.rule, alert.severity, alert.mode),
-                alert.state != "cleared",
-            )
+    def _models(self) -> Iterator[Reading]:
         for each in self._forecasters:
             yield "model_info", (each.product.name, each.info.id, each.info.trained_until), 1
+
+
+def _forecasts(board: Board, now: float) -> Iterator[Reading]:
+    for slot, header in board.headers():
+        place = slot.product, slot.series, slot.mode
+        yield "forecasts", (*place, board.state(slot, now)), 1
+        yield "forecast_age_seconds", place, now - to_seconds(header.issued)
+        for stat, value in header.first_lead.items():
+            yield "forecast_value", (*place, stat), value
+        for series, coverage in header.coverage.items():
+            yield "window_coverage", (slot.product, series, slot.mode), coverage
+
+
+def _scores(board: Board) -> Iterator[Reading]:
+    for slot in board.slots("score"):
+        for lead in msgspec.json.decode(board.get(slot.key) or b"", type=Score).leads:
+            labels = slot.product, slot.series, slot.mode, str(lead.lead_s // HOUR)
+            yield "score_rmse", labels, lead.rmse
+            yield "score_coverage90", labels, lead.coverage_90
+            yield "score_count", labels, lead.count
+            yield "band_factor", labels, lead.band_factor
+            skills = {"persistence": lead.skill_vs_persistence, **lead.skill_vs_outlook}
+            for rival, skill in skills.items():
+                if skill is not None:
+                    yield "score_skill", (*labels, rival), skill
+
+
+def _states(board: Board, now: float) -> Iterator[Reading]:
+    for slot in board.slots("status"):
+        status = msgspec.json.decode(board.get(slot.key) or b"", type=Status)
+        yield "targets", (slot.product, slot.mode, status.state), 1
+    for alert in board.alerts(now):
+        yield (
+            "alerts_active",
+            (alert.rule, alert.severity, alert.mode),
+            alert.state != "cleared",
+        )

@@ -90,7 +90,7 @@ class _Routes:
         clients: Clients,
     ) -> None:
         self.events, self.shelf, self.clients = Events(parts.board), shelf, clients
-        self._checking = asyncio.Lock()
+        self._checking, self._scraping = asyncio.Lock(), asyncio.Lock()
         self.parts, self.runner, self.feed_reports = parts, runner, feed_reports
 
     async def index(self, request: web.Request) -> web.StreamResponse:
@@ -109,7 +109,9 @@ class _Routes:
         return _json({"status": "ready"})
 
     async def metrics(self, request: web.Request) -> web.Response:
-        body = generate_latest(self.parts.metrics.registry)
+        """With many thousands of sites this takes seconds, which the input must not wait for."""
+        async with self._scraping:
+            body = await asyncio.to_thread(generate_latest, self.parts.metrics.registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     def _require_board(self) -> None:

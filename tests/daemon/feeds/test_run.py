@@ -74,3 +74,5 @@ def test_first_forecast_has_its_whole_history(daemons, server, cli, tmp_path):
     published = cli("tail", "f107", "--data-dir", tmp_path / "swxcast-data", "--no-follow").messages
     assert {each["status"] for each in published} == {"nominal"}
     assert (states(daemon)["dst"], server.hits("dst")) == ("off", 0)
+    frozen = eventually(lambda: daemon.get("/v1/alerts?rule=stale-feed"))
+    assert any("f107" in alert["message"] for alert in frozen)
