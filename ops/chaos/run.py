@@ -137,5 +137,6 @@ async def _check(rig: Rig, stream: Stream) -> Report:
         "forecast ids in both runs": len(read.forecasts.numbers.keys() & unbroken.numbers.keys()),
         "alerts": len({alert["id"] for alert in read.alerts}),
         "late writes mended": sum(worker.log.count(" mending ") for worker in rig.started),
+        "stalls ended": sum(worker.log.count(" no input arrives ") for worker in rig.started),
     }
     return Report(problems(), rig.takeovers_s, rig.exits, counts)

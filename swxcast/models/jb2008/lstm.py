@@ -19,6 +19,8 @@ from swxcast.schemas.samples import FloatArray
 
 Array = Any
 
+FIRST = "lstm0_input"
+
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": np.tanh,
     "sigmoid": lambda values: 0.5 + 0.5 * np.tanh(0.5 * values),
@@ -124,13 +126,18 @@ class Lstms:
 
     def outputs(self, inputs: FloatArray) -> FloatArray:
         """(networks, n, outputs) for `Encoding.inputs`; zero for drivers that a network omits."""
-        steps = list(inputs.swapaxes(0, 1)[:, None] * self.masks.inputs)
+        masked = inputs.swapaxes(0, 1) * self.masks.inputs.swapaxes(0, 1)
+        # The largest weights, which would otherwise be read anew at every step.
+        sums = member_dense(self.weights, FIRST, masked.reshape(len(masked), -1, inputs.shape[-1]))
+        steps = list(sums.reshape(*masked.shape[:3], -1).swapaxes(0, 1))
         outputs = forward(
             self._dense, ACTIVATIONS, _quarters, steps, self.masks.begun, self.architecture
         )
         return outputs * self.masks.outputs
 
     def _dense(self, name: str, inputs: FloatArray) -> FloatArray:
+        if name == FIRST:
+            return inputs
         if name.endswith("state"):
             return inputs @ self.weights[f"{name}.kernel"]
         return member_dense(self.weights, name, inputs)

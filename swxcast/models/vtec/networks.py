@@ -50,8 +50,10 @@ def flattened(net: Backend, sequence: Tensor) -> Tensor:
 
 def convolution(net: Backend, name: str, sequence: Tensor, kernel: int, filters: int) -> Tensor:
     """Along the 24 hours, which wrap around."""
-    shifts = range(-(kernel // 2), kernel // 2 + 1)
-    taps = [net.ops.roll(sequence, shift, axis=2) if shift else sequence for shift in shifts]
+    if not (reach := kernel // 2):
+        return hidden(net, name, sequence, filters)
+    wrapped = net.ops.concatenate([sequence[:, :, -reach:], sequence, sequence[:, :, :reach]], 2)
+    taps = [wrapped[:, :, first : first + LEADS] for first in reversed(range(kernel))]
     return hidden(net, name, net.ops.concatenate(taps, axis=-1), filters)
 
 
@@ -83,10 +85,10 @@ def mlp(net: Backend, settings: Settings, *inputs: Tensor) -> Tensor:
 def cnn(net: Backend, settings: Settings, *inputs: Tensor) -> Tensor:
     """Three convolutions, fused with the rest of the inputs by a head that all leads share."""
     hours, recent, drivers, place = inputs
-    ops, width = net.ops, settings.width
+    ops, width, day = net.ops, settings.width, _day(net, hours)
 
     maps = [
-        convolution(net, f"cnn_{k}", _day(net, hours), k, settings.filters)
+        convolution(net, f"cnn_{k}", day, k, settings.filters)
         if k > 1
         else convolution(net, f"cnn_{k}", hours, k, 2 * settings.filters)
         for k in KERNELS
