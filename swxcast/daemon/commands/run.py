@@ -1,6 +1,7 @@
 """`swxcast run`"""
 
 import asyncio
+import gc
 import logging
 import time
 from typing import Annotated
@@ -12,6 +13,9 @@ from swxcast.daemon.settings import load_settings
 
 # These repeat every retry during an outage, which the runner reports once.
 NOISY_LOGGERS = ("aiokafka", "apscheduler", "faust", "mode")
+
+GC_ALLOCATIONS = 20_000
+"""At Python 3.11's 700, collecting garbage takes a tenth of the time with 10,000 stations."""
 
 
 def run(
@@ -43,6 +47,7 @@ def run(
 
     from swxcast.daemon.service import serve
 
+    gc.set_threshold(GC_ALLOCATIONS)
     asyncio.run(serve(settings))
 
 
