@@ -44,7 +44,7 @@ async def _watch(scheduler: AsyncIOScheduler) -> None:
 def _report(event: JobExecutionEvent) -> None:
     """APScheduler's own log is shown only when debugging. A job is cancelled at shutdown."""
     if isinstance(event.exception, Exception):
-        log.error("a recurring job failed, and will run again: %r", event.exception)
+        log.error("a scheduled job failed: %r", event.exception)
 
 
 @asynccontextmanager

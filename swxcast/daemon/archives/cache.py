@@ -66,7 +66,8 @@ class Cache:
         self.progress(provider.name, len(wanted), len(wanted))
 
         if not paths:
-            raise SwxError([*strays, f"{provider.url} has no file from {start} to {stop}"][0])
+            nothing = f"{provider.url} has no file from {start} to {stop}"
+            raise SwxError(strays[0] if strays else nothing)
         if strays:
             self.warn(strays[0])
         if absent:
